@@ -4,13 +4,23 @@ use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::{mem, thread};
 
+use crate::platform::failed_checks;
+
 /// Calls `drop_rest` until it returns, then resumes the first panic that it raised, if any.
 ///
 /// `drop_rest` must count an element as gone before dropping it, so that the next call goes on
 /// behind it. Unlike a drop guard, this survives a second panic.
+///
+/// A model checker's panic ends the loop, and the rest leaks: it drops no element, and would come
+/// again on every call.
 pub(crate) fn drop_despite_panics(mut drop_rest: impl FnMut()) {
+    let failed_before = failed_checks();
     let mut first_panic = None;
     while let Err(panic) = panic::catch_unwind(AssertUnwindSafe(&mut drop_rest)) {
+        if failed_checks() != failed_before {
+            first_panic.replace(panic).into_iter().for_each(discard);
+            break;
+        }
         match first_panic {
             None => first_panic = Some(panic),
             Some(_) => discard(panic),

@@ -174,3 +174,24 @@ fn loom_sees_a_cell_published_without_release() {
         thread.join().unwrap();
     });
 }
+
+/// Once loom is out of branches every step panics, so the last receiver can drop no more values.
+#[test]
+#[should_panic(expected = "exceeded maximum number of branches")]
+fn a_failed_check_is_not_retried_like_a_panicking_destructor() {
+    use veriqueue::platform::Loom;
+
+    struct Endless;
+    impl Drop for Endless {
+        fn drop(&mut self) {
+            let flag = Atomic::<u8, Loom>::new(0);
+            while flag.load(std::sync::atomic::Ordering::Relaxed) == 0 {}
+        }
+    }
+
+    loom::model(|| {
+        let (sender, receiver) = veriqueue::channel::with_platform(Loom, 2);
+        sender.send(Endless).unwrap();
+        drop(receiver);
+    });
+}
