@@ -1,10 +1,20 @@
 //! Dropping many elements when some of their destructors may panic.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::{mem, thread};
 
-use crate::platform::failed_checks;
+thread_local! {
+    /// How often a model checker has panicked on this real thread.
+    static FAILED_CHECKS: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Says that the panic under way is a model checker's, and not a destructor's.
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+pub(crate) fn note_failed_check() {
+    FAILED_CHECKS.set(FAILED_CHECKS.get() + 1);
+}
 
 /// Calls `drop_rest` until it returns, then resumes the first panic that it raised, if any.
 ///
@@ -14,10 +24,10 @@ use crate::platform::failed_checks;
 /// A model checker's panic ends the loop, and the rest leaks: it drops no element, and would come
 /// again on every call.
 pub(crate) fn drop_despite_panics(mut drop_rest: impl FnMut()) {
-    let failed_before = failed_checks();
+    let failed_before = FAILED_CHECKS.get();
     let mut first_panic = None;
     while let Err(panic) = panic::catch_unwind(AssertUnwindSafe(&mut drop_rest)) {
-        if failed_checks() != failed_before {
+        if FAILED_CHECKS.get() != failed_before {
             first_panic.replace(panic).into_iter().for_each(discard);
             break;
         }

@@ -33,18 +33,10 @@ pub use primitives::Platform;
 pub(crate) use atomic::Atomic;
 pub(crate) use backoff::Backoff;
 pub(crate) use cell::Cell;
-#[cfg(any(feature = "loom", feature = "shuttle"))]
-pub(crate) use checked::observer::failed_checks;
 pub(crate) use hazard::{Hazard, Hold};
 pub(crate) use link::{Guard, Link, Shared};
 pub(crate) use memory::{Array, Owned};
 pub(crate) use primitives::{End, Garbage, Parker, Wake};
-
-/// Without a model checker, no check fails.
-#[cfg(not(any(feature = "loom", feature = "shuttle")))]
-pub(crate) fn failed_checks() -> u64 {
-    0
-}
 
 /// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves.
 /// Not part of the stable interface.

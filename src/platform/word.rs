@@ -12,7 +12,6 @@ pub trait RawAtomic<V: Word>: Send + Sync {
     fn load_exclusive(&mut self) -> V;
     #[track_caller]
     fn store(&self, value: V, order: Ordering);
-
     #[track_caller]
     fn compare_exchange(
         &self,

@@ -125,7 +125,6 @@ impl Tool for Loom {
             Access::Store(new) => bits
                 .value
                 .swap(new, if order == SeqCst { Release } else { order }),
-
             Access::CompareExchange { old, new } => {
                 let (Ok(found) | Err(found)) =
                     bits.value.compare_exchange(old, new, order, orders.failure);

@@ -8,13 +8,13 @@ use std::sync::atomic::Ordering;
 use std::thread;
 
 use crate::platform::word::Arithmetic;
+use crate::unwind::note_failed_check;
 
 thread_local! {
     static OBSERVATION: RefCell<Option<Observation>> = const { RefCell::new(None) };
     static WEAKENED: Cell<Option<&'static Location<'static>>> = const { Cell::new(None) };
     /// Whether a check has failed in this execution.
     static FAILED: Cell<bool> = const { Cell::new(false) };
-    static FAILED_CHECKS: Cell<u64> = const { Cell::new(0) };
 }
 
 /// What is done to an atomic.
@@ -23,7 +23,6 @@ thread_local! {
 pub enum Access {
     Load,
     Store(u64),
-
     CompareExchange { old: u64, new: u64 },
     Fetch(Arithmetic, u64),
 }
@@ -98,11 +97,6 @@ pub(super) fn take_failure() -> bool {
     FAILED.take()
 }
 
-/// How many checks have ever failed on this real thread. It tells a tool's panic from a user's.
-pub(crate) fn failed_checks() -> u64 {
-    FAILED_CHECKS.get()
-}
-
 /// Runs a check, or a call into the tool, unless one of those has failed and the stack is
 /// unwinding. A destructor that called the tool then would panic again and abort the process.
 pub(super) fn unless_failed<R>(check: impl FnOnce() -> R) -> Option<R> {
@@ -110,7 +104,7 @@ pub(super) fn unless_failed<R>(check: impl FnOnce() -> R) -> Option<R> {
     impl Drop for Failure {
         fn drop(&mut self) {
             FAILED.set(true);
-            FAILED_CHECKS.set(FAILED_CHECKS.get() + 1);
+            note_failed_check();
         }
     }
 
