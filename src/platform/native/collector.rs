@@ -68,8 +68,8 @@ fn with_held_back(mut garbage: Vec<Garbage>) -> Vec<Garbage> {
     garbage
 }
 
-/// Destroys what no hazard points at. After a `barrier` that all
-/// of `garbage` was unlinked before, hazards count only while in a call.
+/// Destroys what no hazard points at. If all of `garbage` was unlinked before a `barrier`, hazards
+/// count only while in a call.
 fn sweep(mut garbage: Vec<Garbage>, barrier: Option<barrier::Passed>) {
     // Puts the scan after every unlinking, in the order that the hazards' stores are in.
     fence(SeqCst);
@@ -106,7 +106,9 @@ fn sweep(mut garbage: Vec<Garbage>, barrier: Option<barrier::Passed>) {
 /// without it, each other live thread may keep the last four segments that it touched.
 ///
 /// It never waits for a thread that is inside a call, but may wait up to 100 ms for threads that are
-/// ending. Inside a transition function, a waker, or a destructor that it runs itself, it does nothing.
+/// ending. It takes a step for each retired object, and for each of the most threads that have used
+/// queues at once. Inside a transition function, a waker, or the destructor of a retired element, it
+/// does nothing. If such a destructor panics, the panic hook reports it and the call goes on.
 ///
 /// ```
 /// let queue: veriqueue::UnrolledQueue<_> = (0..100_000).collect();
@@ -117,12 +119,12 @@ pub fn reclaim() {
     if !may_sweep() {
         return;
     }
-    if let Some(record) = Record::own() {
-        record.clear_idle_hazards();
-    }
     // A destructor may retire more, as in a queue of queues. Threads that go on retiring must not
     // keep this one here, so only its own garbage earns another round.
     loop {
+        if let Some(record) = Record::own() {
+            record.clear_idle_hazards();
+        }
         Record::all()
             .filter_map(Record::take_bag)
             .for_each(|bag| epoch::enter(bag.garbage));

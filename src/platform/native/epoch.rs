@@ -65,7 +65,7 @@ impl Drop for Participant {
 /// Made by a race and not under a `OnceLock`, where a suspended thread would stop the others.
 fn collector() -> &'static Collector {
     static COLLECTOR: AtomicPtr<Collector> = AtomicPtr::new(ptr::null_mut());
-    // Acquire and release: they publish the collector.
+    // The exchange releases the new collector to this load, and to an exchange that fails.
     let mut collector = COLLECTOR.load(Acquire);
     if collector.is_null() {
         let own = Box::into_raw(Box::new(Collector::new()));
@@ -120,6 +120,7 @@ pub(super) fn advance() -> Vec<Garbage> {
 pub(super) fn settle() -> Vec<Garbage> {
     let start = Instant::now();
     let flush_after_exits = || {
+        // Acquire: pairs with the increment in `Participant::drop`.
         while EXITS_ENDED.load(Acquire) != EXITS_BEGUN.load(Relaxed)
             && start.elapsed() < EXIT_PATIENCE
         {
@@ -144,10 +145,12 @@ fn has_garbage() -> bool {
 
 fn flush() {
     let guard = pin(|| ());
+    // Acquire: pairs with the store below, so that whoever sees this batch end sees the last one too.
     if !WAITING.is_empty() && !IN_FLIGHT.swap(true, Acquire) {
         let batch = WAITING.take();
         guard.defer(move || {
             EXPIRED.add(batch);
+            // Release: pairs with `has_garbage`, and with the swap above.
             IN_FLIGHT.store(false, Release);
         });
     }

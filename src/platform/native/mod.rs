@@ -19,7 +19,8 @@ use super::word::{Arithmetic, Counter, Word};
 use collector::THREAD_WORD;
 pub use collector::reclaim;
 
-/// The processor: the standard library's atomics and threads, with crossbeam-epoch to free memory.
+/// The processor: the standard library's atomics and threads, with crossbeam-epoch and hazard
+/// pointers to free memory.
 ///
 /// ```
 /// use veriqueue::{UnrolledQueue, platform::Native};

@@ -42,6 +42,7 @@ impl Pile {
 
     pub(super) fn take(&self) -> Vec<Garbage> {
         let mut garbage = Vec::new();
+        // Acquire: pairs with the exchange in `add`, which publishes a layer.
         let mut next = self.0.swap(ptr::null_mut(), Acquire);
         while !next.is_null() {
             // SAFETY: it came from `Box::into_raw`, and the swap gave this thread every layer.

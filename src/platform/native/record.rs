@@ -1,7 +1,7 @@
 //! What each thread shows to the reclaimer: its hazards and the garbage that it has gathered.
 //!
-//! Records form a list that only grows. A thread that ends leaves its record to the next, so there
-//! are as many as there were threads at once.
+//! Records form a list that only grows. A thread that ends leaves its record to the next, and a
+//! nested call borrows one, so there are as many as there were threads and nested calls at once.
 
 use std::cell::Cell;
 use std::iter;
@@ -34,7 +34,7 @@ pub(super) struct Hazards {
     pub(super) targets: [AtomicPtr<()>; 2],
     /// Whether a call is using them. Between calls they stay where they are.
     pub(super) in_call: AtomicBool,
-    /// Counts calls, so that one in so many looks for garbage.
+    /// How many calls are left until one looks for garbage.
     pub(super) calls: AtomicU32,
 }
 
@@ -83,6 +83,7 @@ impl Record {
                 owned: true.into(),
                 ..Self::default()
             }));
+            // SeqCst: pairs with the loads in `all`, to which it also publishes the record.
             RECORDS.update(SeqCst, SeqCst, |first| {
                 record.next.store(first, Relaxed);
                 ptr::from_ref(record).cast_mut()
@@ -95,6 +96,7 @@ impl Record {
     #[cold]
     pub(super) fn release(&self) {
         self.clear_idle_hazards();
+        // Release: pairs with the swap in `claim`.
         self.owned.store(false, Release);
     }
 
@@ -120,6 +122,7 @@ impl Record {
     /// Puts a bag back. Only the owner may, after [`take_bag`](Self::take_bag).
     #[inline]
     pub(super) fn put_bag(&self, bag: Box<Bag>) {
+        // Release: pairs with `take_bag`, on another thread in `reclaim`.
         self.bag.store(Box::into_raw(bag), Release);
     }
 }
@@ -133,7 +136,7 @@ pub(super) fn note_move() {
     }
 }
 
-/// Whether a hazard has moved since the last call.
+/// Whether a hazard has moved since the last call. [`note_move`] has the reason for `SeqCst`.
 pub(super) fn any_hazard_moved() -> bool {
     HAZARD_MOVED.load(Relaxed) && HAZARD_MOVED.swap(false, SeqCst)
 }
