@@ -40,10 +40,19 @@ macro_rules! collection_traits {
         }
 
         #[doc = concat!("Moves the elements out of a [`", stringify!($queue), "`], front first.")]
+        /// A step costs a `pop`, and its length or `size_hint` the queue's `len`.
         ///
         /// ```
         #[doc = concat!("let queue: veriqueue::", stringify!($queue), "<_> = (1..=3).collect();")]
         /// assert_eq!(Vec::from_iter(queue), [1, 2, 3]);
+        /// ```
+        ///
+        /// Like its queue, it takes no `Rc` to another thread:
+        ///
+        /// ```compile_fail,E0277
+        #[doc = concat!("let queue: veriqueue::", stringify!($queue), "<_> = [std::rc::Rc::new(1)].into_iter().collect();")]
+        /// let values = queue.into_iter();
+        /// std::thread::spawn(move || drop(values));
         /// ```
         #[must_use = "iterators are lazy"]
         pub struct IntoIter<T: $($bounds)*, P: $crate::platform::Platform = $crate::platform::Native>($queue<T, P>);

@@ -1,4 +1,4 @@
-//! How tickets map to the cells of a ring. The dual queues' rings use it too.
+//! How tickets map to the cells of a ring, in `RingQueue` and in the dual queues.
 
 use std::sync::atomic::Ordering::Relaxed;
 

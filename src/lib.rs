@@ -51,6 +51,7 @@ mod collection;
 mod laps;
 mod running;
 mod segment_len;
+mod segmented;
 mod unwind;
 
 pub use batch::BatchQueue;

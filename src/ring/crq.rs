@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crossbeam_utils::CachePadded;
 
-use crate::laps::Laps;
+use crate::laps::{self, Laps};
 use crate::platform::{Array, Atomic, Backoff, Cell, Link, Owned, Platform};
 use crate::segment_len::SegmentLen;
 
@@ -181,7 +181,7 @@ impl<T, P: Platform> Ring<T, P> {
     fn close(&self, ticket: u64) {
         P::mark("ring: a ring is closed");
         self.tail.fetch_or(CLOSED, SeqCst);
-        crate::laps::lower(&self.first_refused, ticket);
+        laps::lower(&self.first_refused, ticket);
     }
 
     /// Takes the first element. `None` means that at some instant during the call, every ticket
@@ -231,6 +231,7 @@ impl<T, P: Platform> Ring<T, P> {
             if state.is_unsafe() {
                 return false;
             }
+            // Relaxed: it decides only whether to pause.
             if pauses > 0 && self.tail.load(Relaxed) < CLOSED {
                 pauses -= 1;
                 backoff.spin();

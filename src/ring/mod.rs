@@ -24,15 +24,15 @@
 
 mod crq;
 
+use std::iter;
 use std::marker::PhantomData;
-use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::{fmt, iter};
 
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
 use crate::platform::{End, Guard, Hold, Link, Native, Platform, Shared};
-use crate::segment_len::{Growth, SegmentLen};
+use crate::segment_len::Growth;
+use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
 use crq::Ring;
 
@@ -56,13 +56,23 @@ const NEVER_NULL: &str = "the head and the tail are never null";
 /// assert_eq!(queue.into_iter().sum::<i32>(), 3);
 /// ```
 ///
-/// It is `Send` and `Sync` when `T` is `Send`, and not otherwise:
+/// Dropping the queue drops each element once, even if some of their destructors panic. The first
+/// panic then goes on.
+///
+/// It is `Send` and `Sync` when `T` is `Send`. So a queue of `Rc`s cannot be shared:
 ///
 /// ```compile_fail,E0277
 /// let queue = veriqueue::RingQueue::new();
 /// std::thread::scope(|scope| {
 ///     scope.spawn(|| queue.push(std::rc::Rc::new(1)));
 /// });
+/// ```
+///
+/// Nor can it be sent:
+///
+/// ```compile_fail,E0277
+/// let queue = veriqueue::RingQueue::from_iter([std::rc::Rc::new(1)]);
+/// std::thread::spawn(move || drop(queue));
 /// ```
 pub struct RingQueue<T, P: Platform = Native> {
     // Both change once for each ring, so they may share a cache line, but not with a neighbour.
@@ -77,65 +87,19 @@ struct Ends<T, P: Platform> {
     tail: Link<Ring<T, P>, P>,
 }
 
-// SAFETY: the queue owns its elements, so sending it sends them.
-unsafe impl<T: Send, P: Platform> Send for RingQueue<T, P> {}
-// SAFETY: a shared queue moves elements between threads, but never shows one to two of them.
-unsafe impl<T: Send, P: Platform> Sync for RingQueue<T, P> {}
-// No call runs an element's code halfway through a change.
-impl<T, P: Platform> UnwindSafe for RingQueue<T, P> {}
-impl<T, P: Platform> RefUnwindSafe for RingQueue<T, P> {}
-// Elements are on the heap, and never pinned.
-impl<T, P: Platform> Unpin for RingQueue<T, P> {}
-
-impl<T> RingQueue<T> {
-    /// An empty queue. Its rings start small and double, up to 2,048 elements or 64 KiB of them.
-    ///
-    /// ```
-    /// let queue = veriqueue::RingQueue::<String>::new();
-    /// assert!(queue.is_empty());
-    /// ```
-    #[must_use]
-    pub fn new() -> Self {
-        Self::with_growth(Growth::default_for::<T>())
-    }
-
-    /// An empty queue whose rings each hold `len` elements, rounded up to a power of two, or 32,768
-    /// if `len` is more. A flow whose backlog stays below that allocates nothing.
-    ///
-    /// # Panics
-    /// If `len` is 0.
-    ///
-    /// ```
-    /// let queue = veriqueue::RingQueue::with_segment_len(2);
-    /// (0..5).for_each(|n| queue.push(n));
-    /// assert_eq!(queue.len(), 5);
-    /// ```
-    #[must_use]
-    #[track_caller]
-    pub fn with_segment_len(len: usize) -> Self {
-        Self::with_platform(Native, len)
+segmented_queue! {
+    // SAFETY: an element is written by its push and moved out by one pop, and nothing else reads it.
+    unsafe impl RingQueue {
+        /// An empty queue. Its rings start small and double, up to 2,048 elements or 64 KiB of them.
+        fn new;
+        /// An empty queue whose rings each hold `len` elements, rounded up to a power of two, or
+        /// 32,768 if `len` is more. A flow whose backlog stays below that allocates nothing, unless
+        /// a thread is suspended inside a call for a whole lap, or pops keep overtaking a push.
+        fn with_segment_len;
     }
 }
 
 impl<T, P: Platform> RingQueue<T, P> {
-    /// Like [`with_segment_len`](RingQueue::with_segment_len), on any [`Platform`].
-    ///
-    /// # Panics
-    /// If `segment_len` is 0.
-    ///
-    /// ```
-    /// use veriqueue::{RingQueue, platform::Native};
-    ///
-    /// let queue = RingQueue::with_platform(Native, 2);
-    /// queue.push('a');
-    /// ```
-    #[must_use]
-    #[track_caller]
-    pub fn with_platform(platform: P, segment_len: usize) -> Self {
-        let _ = platform;
-        Self::with_growth(Growth::fixed(SegmentLen::new(segment_len)))
-    }
-
     fn with_growth(growth: Growth) -> Self {
         let ring = Ring::new(growth.after(0)).into_raw().as_ptr();
         // SAFETY: the ring came from an `Owned`, and is retired only after both ends have left it.
@@ -269,7 +233,7 @@ impl<T, P: Platform> RingQueue<T, P> {
         self.ring_lens(&Guard::pin()).sum()
     }
 
-    /// Whether [`len`](Self::len) is 0. It stops at the first ring that has an element.
+    /// Whether [`len`](Self::len) is 0. Lock-free; it stops at the first ring that has an element.
     ///
     /// ```
     /// let queue = veriqueue::RingQueue::from_iter([()]);
@@ -302,14 +266,6 @@ impl<T, P: Platform> Drop for RingQueue<T, P> {
                 (rest, ticket) = (unsafe { ring.next.take_owned() }, 0);
             }
         });
-    }
-}
-
-impl<T, P: Platform> fmt::Debug for RingQueue<T, P> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RingQueue")
-            .field("len", &self.len())
-            .finish_non_exhaustive()
     }
 }
 

@@ -26,15 +26,14 @@
 
 mod node;
 
-use std::fmt;
 use std::marker::PhantomData;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
 use crate::platform::{End, Guard, Hold, Link, Native, Platform, Shared};
-use crate::segment_len::{Growth, SegmentLen};
+use crate::segment_len::Growth;
+use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
 use node::{Front, Node};
 
@@ -57,13 +56,23 @@ const HAS_SUCCESSOR: &str = "null dereference: a dummy that is not the tail has 
 /// assert_eq!(queue.into_iter().sum::<i32>(), 3);
 /// ```
 ///
-/// It is `Send` and `Sync` when `T` is `Send`, and not otherwise:
+/// Dropping the queue drops each element once, even if some of their destructors panic. The first
+/// panic then goes on.
+///
+/// It is `Send` and `Sync` when `T` is `Send`. So a queue of `Rc`s cannot be shared:
 ///
 /// ```compile_fail,E0277
 /// let queue = veriqueue::UnrolledQueue::new();
 /// std::thread::scope(|scope| {
 ///     scope.spawn(|| queue.push(std::rc::Rc::new(1)));
 /// });
+/// ```
+///
+/// Nor can it be sent:
+///
+/// ```compile_fail,E0277
+/// let queue = veriqueue::UnrolledQueue::from_iter([std::rc::Rc::new(1)]);
+/// std::thread::spawn(move || drop(queue));
 /// ```
 pub struct UnrolledQueue<T, P: Platform = Native> {
     // They change once for each node, so they may share a cache line, but not with a neighbour.
@@ -80,64 +89,17 @@ struct Ends<T, P: Platform> {
     tail: Link<Node<T, P>, P>,
 }
 
-// SAFETY: the queue owns its elements, so sending it sends them.
-unsafe impl<T: Send, P: Platform> Send for UnrolledQueue<T, P> {}
-// SAFETY: a shared queue moves elements between threads, but never shows one to two of them.
-unsafe impl<T: Send, P: Platform> Sync for UnrolledQueue<T, P> {}
-// No call runs an element's code halfway through a change.
-impl<T, P: Platform> UnwindSafe for UnrolledQueue<T, P> {}
-impl<T, P: Platform> RefUnwindSafe for UnrolledQueue<T, P> {}
-// Elements are on the heap, and never pinned.
-impl<T, P: Platform> Unpin for UnrolledQueue<T, P> {}
-
-impl<T> UnrolledQueue<T> {
-    /// An empty queue. Its nodes start small and double, up to 2,048 elements or 64 KiB.
-    ///
-    /// ```
-    /// let queue = veriqueue::UnrolledQueue::<String>::new();
-    /// assert!(queue.is_empty());
-    /// ```
-    #[must_use]
-    pub fn new() -> Self {
-        Self::with_growth(Growth::default_for::<T>())
-    }
-
-    /// An empty queue whose nodes each hold `len` elements, or 32,768 if `len` is more.
-    ///
-    /// # Panics
-    /// If `len` is 0.
-    ///
-    /// ```
-    /// let queue = veriqueue::UnrolledQueue::with_segment_len(2);
-    /// (0..5).for_each(|n| queue.push(n));
-    /// assert_eq!(queue.len(), 5);
-    /// ```
-    #[must_use]
-    #[track_caller]
-    pub fn with_segment_len(len: usize) -> Self {
-        Self::with_platform(Native, len)
+segmented_queue! {
+    // SAFETY: an element is written by its push and moved out by one pop, and nothing else reads it.
+    unsafe impl UnrolledQueue {
+        /// An empty queue. Its nodes start small and double, up to 2,048 elements or 64 KiB of them.
+        fn new;
+        /// An empty queue whose nodes each hold `len` elements, or 32,768 if `len` is more.
+        fn with_segment_len;
     }
 }
 
 impl<T, P: Platform> UnrolledQueue<T, P> {
-    /// Like [`with_segment_len`](UnrolledQueue::with_segment_len), on any [`Platform`].
-    ///
-    /// # Panics
-    /// If `segment_len` is 0.
-    ///
-    /// ```
-    /// use veriqueue::{UnrolledQueue, platform::Native};
-    ///
-    /// let queue = UnrolledQueue::with_platform(Native, 2);
-    /// queue.push('a');
-    /// ```
-    #[must_use]
-    #[track_caller]
-    pub fn with_platform(platform: P, segment_len: usize) -> Self {
-        let _ = platform;
-        Self::with_growth(Growth::fixed(SegmentLen::new(segment_len)))
-    }
-
     fn with_growth(growth: Growth) -> Self {
         let dummy = Node::dummy().into_raw().as_ptr();
         // SAFETY: the dummy came from an `Owned`, and is retired only after all three have left it.
@@ -298,7 +260,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
         last.pushed().wrapping_sub(popped)
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether [`len`](Self::len) is 0, at the same cost.
     ///
     /// ```
     /// let queue = veriqueue::UnrolledQueue::from_iter([()]);
@@ -328,21 +290,9 @@ impl<T, P: Platform> Drop for UnrolledQueue<T, P> {
                     unsafe { node.drop_elements(&mut slot) };
                 }
                 // SAFETY: as above.
-                (rest, slot) = (
-                    rest.take()
-                        .and_then(|mut node| unsafe { node.next.take_owned() }),
-                    0,
-                );
+                (rest, slot) = (unsafe { node.next.take_owned() }, 0);
             }
         });
-    }
-}
-
-impl<T, P: Platform> fmt::Debug for UnrolledQueue<T, P> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("UnrolledQueue")
-            .field("len", &self.len())
-            .finish_non_exhaustive()
     }
 }
 

@@ -245,7 +245,8 @@ impl<T, P: Platform> Node<T, P> {
     /// # Safety
     /// `last` is of this node, and the caller swung the head to this node.
     pub(super) unsafe fn take_last(&self, last: LastSlot) -> T {
-        // Release: a pop that sees the flag comes after the swing, and so does not repeat it.
+        // Release: pairs with the load in `slot`. A pop that sees the flag comes after the swing, and
+        // so does not repeat it.
         self.slots[self.capacity() - 1].store(Slot::DELETED.0, Release);
         // SAFETY: the slot published this cell, and only one thread swings the head to a node.
         unsafe { self.cells[last.0].take() }

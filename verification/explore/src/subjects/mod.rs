@@ -2,12 +2,10 @@
 
 mod batch;
 mod dual;
-mod ring;
+mod fifo;
 mod snap;
-mod unrolled;
 
 pub use batch::Batch;
 pub use dual::{Channel, LockFreeMpdq, LockFreeSpdq, Mpdq, Spdq};
-pub use ring::Ring;
+pub use fifo::{Ring, Unrolled};
 pub use snap::Snap;
-pub use unrolled::Unrolled;
