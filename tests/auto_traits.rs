@@ -1,58 +1,97 @@
-//! No type lets an `Rc` cross threads, or a `Cell` be shared. The queues' own are in the suite.
+//! No public type lets an `Rc` cross threads, or a `Cell` be shared.
 
 use std::cell::Cell;
+use std::marker::PhantomPinned;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
+use std::sync::MutexGuard;
 
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 use veriqueue::channel::{self, Receiver, Sender};
-use veriqueue::conc::ConcTree;
-use veriqueue::dual::Request;
-use veriqueue::{SnapQueue, Snapshot, batch, ring, snap, unrolled};
+use veriqueue::conc::{self, ConcTree};
+use veriqueue::dual::{self, Request};
+use veriqueue::platform::Native;
+use veriqueue::{BatchQueue, RingQueue, SnapQueue, Snapshot, UnrolledQueue};
+use veriqueue::{batch, ring, snap, unrolled};
 
-macro_rules! only_moves_elements {
+/// `Sync` but not `Send`, where a `Cell` is `Send` but not `Sync`, and an `Rc` is neither.
+type Guard = MutexGuard<'static, u8>;
+
+/// Each is `Send` exactly when `T` is.
+macro_rules! moves_elements {
     ($($holder:ty),* $(,)?) => {$(
         const _: () = {
             type Holder<T> = $holder;
-            assert_not_impl_any!(Holder<Rc<u8>>: Send);
+            assert_not_impl_any!(Holder<Rc<u8>>: Send, Sync);
+            assert_not_impl_any!(Holder<Guard>: Send);
             assert_impl_all!(Holder<Cell<u8>>: Send);
         };
     )*};
 }
 
+/// A shared reference to each can move an element, so it is also `Sync` exactly when `T` is `Send`.
+macro_rules! moves_elements_when_shared {
+    ($($holder:ty),* $(,)?) => {$(
+        moves_elements!($holder);
+        const _: () = {
+            type Holder<T> = $holder;
+            assert_not_impl_any!(Holder<Guard>: Sync);
+            assert_impl_all!(Holder<Cell<u8>>: Sync, UnwindSafe, RefUnwindSafe);
+        };
+    )*};
+}
+
+/// Each needs a `T` that is both `Send` and `Sync`, as an `Arc` does.
 macro_rules! shares_elements {
     ($($holder:ty),* $(,)?) => {$(
         const _: () = {
             type Holder<T> = $holder;
             assert_not_impl_any!(Holder<Rc<u8>>: Send, Sync);
             assert_not_impl_any!(Holder<Cell<u8>>: Send, Sync);
+            assert_not_impl_any!(Holder<Guard>: Send, Sync);
             assert_impl_all!(Holder<String>: Send, Sync);
         };
     )*};
 }
 
-only_moves_elements!(
+moves_elements_when_shared!(
+    UnrolledQueue<T>,
+    RingQueue<T>,
+    BatchQueue<T>,
+    dual::Spdq<T>,
+    dual::Mpdq<T>,
+    dual::LockFreeSpdq<T>,
+    dual::LockFreeMpdq<T>,
+    Sender<T>,
+    Receiver<T>,
+);
+
+moves_elements!(
     unrolled::IntoIter<T>,
     ring::IntoIter<T>,
     batch::IntoIter<T>,
     batch::Batch<'static, T>,
     Request<'static, T>,
-    Sender<T>,
-    Receiver<T>,
     channel::IntoIter<T>,
     channel::Iter<'static, T>,
     channel::TryIter<'static, T>,
     channel::RecvFuture<'static, T>,
 );
+#[cfg(feature = "stream")]
+moves_elements!(channel::RecvStream<T>);
 
 shares_elements!(
     SnapQueue<T>,
     Snapshot<T>,
     snap::Iter<'static, T>,
     ConcTree<T>,
-    veriqueue::conc::Iter<'static, T>
+    conc::Iter<'static, T>,
 );
+// With any other kind of element this type does not exist, as a `compile_fail` example on it shows.
+assert_impl_all!(snap::IntoIter<String>: Send, Sync);
 
-// A shared reference to either end can move an element.
-assert_not_impl_any!(Sender<Rc<u8>>: Sync);
-assert_not_impl_any!(Receiver<Rc<u8>>: Sync);
-assert_impl_all!(Request<'static, std::marker::PhantomPinned>: Future, Unpin, Send);
+// These hold no element.
+assert_impl_all!(batch::Ticket: Send, Sync);
+assert_impl_all!(Native: Send, Sync);
+
+assert_impl_all!(Request<'static, PhantomPinned>: Future, Unpin, Send);

@@ -11,6 +11,11 @@ suite::queue_suite!(ring: RingQueue, pop: pop, segments: yes, borrows: yes);
 suite::collection_suite!(RingQueue);
 
 #[test]
+fn the_first_panicking_drop_is_the_one_that_goes_on() {
+    suite::panics::the_first_panicking_drop_is_the_one_that_goes_on::<ring::Kind>();
+}
+
+#[test]
 fn debug_shows_the_length_and_needs_nothing_of_the_elements() {
     struct Opaque;
     let queue = RingQueue::from_iter([Opaque, Opaque]);

@@ -8,6 +8,11 @@ suite::queue_suite!(unrolled: UnrolledQueue, pop: pop, segments: yes, borrows: y
 suite::collection_suite!(UnrolledQueue);
 
 #[test]
+fn the_first_panicking_drop_is_the_one_that_goes_on() {
+    suite::panics::the_first_panicking_drop_is_the_one_that_goes_on::<unrolled::Kind>();
+}
+
+#[test]
 fn debug_shows_the_length_and_needs_nothing_of_the_elements() {
     struct Opaque;
     assert_eq!(

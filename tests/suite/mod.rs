@@ -91,6 +91,7 @@ macro_rules! queue_suite {
                 elements::a_queue_of_queues,
                 panics::elements_are_dropped_once_and_with_their_queue,
                 panics::panicking_drops_lose_no_other_element,
+                panics::a_queue_dropped_by_a_panic_adds_none,
                 memory::memory_returns_after_a_burst,
                 memory::memory_returns_after_a_burst_across_threads,
                 memory::reclaim_frees_what_an_idle_thread_retired,

@@ -2,7 +2,8 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
-use super::tracked::{Panics, Tracker};
+use super::surroundings::OnDrop;
+use super::tracked::{Panics, Tracked, Tracker};
 use super::{Kind, Queue, variants};
 
 pub fn elements_are_dropped_once_and_with_their_queue<K: Kind>() {
@@ -46,4 +47,31 @@ pub fn panicking_drops_lose_no_other_element<K: Kind>() {
             tracker.assert_all_dropped();
         }
     }
+}
+
+/// A second panic that left the queue's destructor would abort the process.
+pub fn a_queue_dropped_by_a_panic_adds_none<K: Kind>() {
+    let tracker = Tracker::new();
+    let panic = panic::catch_unwind(AssertUnwindSafe(|| {
+        let queue = K::Of::with_segment_len(2);
+        (0..5).for_each(|_| queue.push(tracker.element_that(Panics::OnDrop)));
+        panic::resume_unwind(Box::new(7_u8));
+    }));
+    assert_eq!(panic.unwrap_err().downcast_ref(), Some(&7_u8));
+    tracker.assert_all_dropped();
+}
+
+/// The later payloads are dropped, although that panics too.
+pub fn the_first_panicking_drop_is_the_one_that_goes_on<K: Kind>() {
+    let (queue, tracker) = (K::Of::with_segment_len(2), Tracker::new());
+    for index in 0..5_u8 {
+        let tracker = tracker.clone();
+        queue.push(OnDrop::new(move || {
+            let panics = [Panics::Never, Panics::OnDrop][usize::from(index > 0)];
+            panic::resume_unwind(Box::new((index, tracker.element_that(panics))));
+        }));
+    }
+    let payload = panic::catch_unwind(AssertUnwindSafe(|| drop(queue))).unwrap_err();
+    assert_eq!(payload.downcast::<(u8, Tracked)>().unwrap().0, 0);
+    tracker.assert_all_dropped();
 }
