@@ -258,6 +258,59 @@ fn jepsens_independent_keys_are_registers_of_their_own() {
 }
 
 #[test]
+fn jepsens_independent_keys_serve_maps_and_queues_too() {
+    for (write, read, model) in [("put", "get", "kv"), ("enqueue", "dequeue", "queue")] {
+        let with = |key: u8, found: &str| {
+            verdict(&format!(
+                "0 :invoke :{write} [7 1]\n0 :ok :{write} [7 1]\n\
+                 1 :invoke :{read} [{key} nil]\n1 :ok :{read} [{key} {found}]\n"
+            ))
+        };
+        assert_eq!([with(7, "1"), with(8, "nil")], [(model, "linearizable"); 2]);
+        assert_eq!([with(7, "nil"), with(8, "1")], [(model, "violation"); 2]);
+    }
+}
+
+#[test]
+fn a_key_counts_though_only_the_completion_has_it() {
+    let with = |key: u8| {
+        verdict(&format!(
+            "{{:type :invoke :process 0 :f :write :value 1}} {{:type :ok :process 0 :f :write :key 1}}
+             {{:type :invoke :process 0 :f :read}} {{:type :ok :process 0 :f :read :key {key}}}"
+        ))
+        .1
+    };
+    assert_eq!([with(2), with(1)], ["linearizable", "violation"]);
+}
+
+#[test]
+fn comments_tags_titles_and_unused_fields_hide_no_operation() {
+    let json = r#"{"op":"pop","result":1,"call":0,"return":1}"#;
+    let edn = |tag: &str| {
+        format!(
+            "{tag}{{:type :invoke :process 0 :f :deq}}\n{tag}{{:type :ok :process 0 :f :deq :value 1}}"
+        )
+    };
+    for text in [
+        edn("#my.app.Op"),
+        edn("#op "),
+        format!("#jepsen run 3\n#old{json}\n#{json}\n#see also {{:a 1}}\n{json}"),
+        format!("# op, result, call, return\n{json}"),
+        format!("# @objective none\n{json}"),
+        format!("[\n# one\n# two\n{json}]"),
+        json.replace('}', r#","model":null,"veriqueue":null}"#),
+        "op,result,call,return,model,veriqueue\npop,1,0,1,NULL,1.0".into(),
+        "1,2,3,4\nseed,,7,\nrun,,a,7\n#pop,1,0,1\nop,result,call,return\npop,1,0,1".into(),
+        "op,result,call,return,note\n\"pop\" ,5\" disk,0,1,\"a \"\"b\"\",\nc\"\n".into(),
+        "#arg;op;result;call;return\n{};pop;1;0;1".into(),
+    ] {
+        let log = Log::parse(text.as_bytes(), None).unwrap();
+        assert_eq!(log.len(), 1, "{text}");
+        assert_eq!(verdict(&text), ("queue", "violation"), "{text}");
+    }
+}
+
+#[test]
 fn initial_states() {
     let with = |model: &str, initial: &str, text: &str| {
         let mut log = Log::parse(text.as_bytes(), None).unwrap();
@@ -360,6 +413,15 @@ fn what_is_malformed_or_ambiguous_is_refused_with_its_line() {
         (csv("push,1,,0"), "cut off"),
         (csv("push,1,,0,1,5"), "need quotes"),
         (csv("push,1,,0,\"1"), "not closed"),
+        (csv("push,\"a,,0,1\npush,\"b,,2,3"), "not closed"),
+        (
+            "title\n0;pop;2;4,5;5\nprocess;op;result;call;return".into(),
+            "above the header",
+        ),
+        (
+            "INFO jepsen.print - 0 :invoke :read nil\nINFO jepsen.print - :ok :read 1".into(),
+            "expected a process",
+        ),
         (csv("pop,1,,0,1"), "belongs in `result`"),
         (csv("push,1,,\"1,234\",2000"), "ambiguous"),
         ("title\nop,call\npush,1".into(), "no column `return`"),

@@ -103,12 +103,14 @@ impl Builder {
     /// Reads what follows a `#`: `queue` and `@object atomic-queue` name a model.
     pub fn comment(&mut self, comment: &str, line: u32) -> Result<(), String> {
         let comment = comment.trim().to_lowercase();
-        match comment.strip_prefix("@object") {
-            Some(object) => self.declare(object.trim().trim_start_matches("atomic-"), line),
+        match comment.split_once(char::is_whitespace) {
+            Some(("@object", object)) => {
+                self.declare(object.trim().trim_start_matches("atomic-"), line)
+            }
             None if ["queue", "stack", "set", "priorityqueue"].contains(&&*comment) => {
                 self.declare(&comment, line)
             }
-            None => Ok(()),
+            _ => Ok(()),
         }
     }
 

@@ -1,6 +1,7 @@
 //! fastlin's format: `enq 2 0 1` is a method, its value, the call's time and the return's.
 
 use super::{InputError, each_line};
+use crate::call::takes_or_peeks;
 use crate::log::{Builder, Row, ValueId};
 use crate::text::quoted;
 
@@ -56,7 +57,7 @@ fn meaning(name: u32, log: &mut Builder) -> Result<(u32, Shape), String> {
         "contains_true" => (log.name("contains")?, Shape::Arg(ValueId::TRUE)),
         "contains_false" => (log.name("contains")?, Shape::Arg(ValueId::FALSE)),
         "insert" | "remove" if is_set => (name, Shape::Arg(ValueId::TRUE)),
-        other if crate::call::takes_or_peeks(other) => (name, Shape::Result),
+        other if takes_or_peeks(other) => (name, Shape::Result),
         _ => (name, Shape::Arg(ValueId::ABSENT)),
     })
 }

@@ -8,10 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::edn::{Form, Parser};
 use super::{InputError, LineCounter, each_line, json};
+use crate::call::takes_or_peeks;
 use crate::log::{Builder, NEVER, Row, ValueId};
 use crate::text::quoted;
 
 const FIELDS: [&str; 5] = ["type", "f", "process", "value", "key"];
+/// The namespaces that log events.
+const LOGGERS: [&str; 2] = ["jepsen.util", "jepsen.print"];
 
 fn slot(name: &str) -> Option<usize> {
     FIELDS
@@ -103,14 +106,12 @@ impl Pairing {
                 invoked.line
             ));
         }
+        let row = &mut log.rows[index];
+        if row.key.is_nothing() && !key.is_nothing() {
+            row.key = key;
+        }
         match &*kind {
-            "ok" => {
-                log.rows[index] = Row {
-                    result: value,
-                    returned_at: time,
-                    ..invoked
-                }
-            }
+            "ok" => (row.result, row.returned_at) = (value, time),
             "fail" => self.failed.push(index),
             _ => {}
         }
@@ -130,8 +131,8 @@ impl Pairing {
     }
 }
 
-/// `jepsen.independent` wraps every value as `[key value]`. A read that is invoked with
-/// `[key nil]` shows it.
+/// `jepsen.independent` wraps every value as `[key value]`. A read, get, pop or peek that is
+/// invoked with `[key nil]` shows it.
 fn split_keys(log: &mut Builder) {
     let pair = |id| {
         log.values
@@ -140,7 +141,8 @@ fn split_keys(log: &mut Builder) {
             .map(|[key, value]| (key.id(), value.id()))
     };
     let is_keyed_read = |row: &Row| {
-        log.name_of(row.name) == "read"
+        let name = log.name_of(row.name);
+        (matches!(name, "read" | "r" | "load" | "get") || takes_or_peeks(name))
             && pair(row.arg).is_some_and(|(_, value)| value == ValueId::NULL)
     };
     if !log.rows.iter().any(is_keyed_read) {
@@ -273,9 +275,9 @@ pub(super) fn read_json(text: &str, log: &mut Builder) -> Result<(), InputError>
 }
 
 /// The part of a line of the log from the process on, if the line is meant to be an event: one that
-/// `jepsen.util` or `jepsen.print` logged, or one of `history.txt`, which has no prefix.
+/// one of [`LOGGERS`] logged, or one of `history.txt`, which has no prefix.
 fn logged_event(line: &str) -> Option<&str> {
-    let logged = ["jepsen.util", "jepsen.print"]
+    let logged = LOGGERS
         .into_iter()
         .find_map(|logger| line.split_once(logger));
     let message = logged.map_or(line, |(_, message)| {
@@ -306,7 +308,7 @@ fn other_line(line: &str, follows_event: bool) -> Result<(), String> {
         Ok(())
     } else if "INFO jepsen.util -".starts_with(&words.join(" ")) {
         Err("the line is cut off".into())
-    } else if line.contains("jepsen.util") && words.iter().any(is_type)
+    } else if LOGGERS.iter().any(|logger| line.contains(logger)) && words.iter().any(is_type)
         || follows_event && !starts_message
     {
         Err(format!(

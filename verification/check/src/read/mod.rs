@@ -26,6 +26,14 @@ const MAX_DEPTH: usize = 64;
 impl Log {
     /// Reads a whole file. With no `format`, the content decides.
     ///
+    /// ```
+    /// use veriqueue_check::{Format, Log};
+    ///
+    /// let log = Log::read(&b"enq 7 0 1\ndeq 7 2 3"[..], None)?;
+    /// assert_eq!((log.format(), log.len()), (Format::Fastlin, 2));
+    /// # Ok::<(), veriqueue_check::InputError>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If reading fails, and as for [`Log::parse`].
@@ -77,6 +85,13 @@ impl Log {
 
     /// Sets the state that the object starts in: a JSON or EDN value, `x:0,y:0` for a map, or any
     /// other text for itself. What it means is up to the model.
+    ///
+    /// ```
+    /// let mut log = veriqueue_check::Log::parse(b"", None)?;
+    /// log.set_initial("x:0");
+    /// assert_eq!(log.initial().unwrap().to_string(), r#"{"x": 0}"#);
+    /// # Ok::<(), veriqueue_check::InputError>(())
+    /// ```
     pub fn set_initial(&mut self, text: &str) {
         let values = &mut self.values;
         let read = |values: &mut _, text: &str| {

@@ -2,7 +2,7 @@
 
 use super::InputError;
 use super::json::{self, Object};
-use crate::log::{Builder, NEVER, Row};
+use crate::log::{Builder, NEVER, Number, Row};
 use crate::text::quoted;
 
 /// The fields, or a table's columns. Any other is the user's own and is ignored.
@@ -28,7 +28,7 @@ pub(super) fn slot(name: &str) -> Option<usize> {
 
 /// The field `veriqueue` is there for a later release to mark what this one would misread.
 pub(super) fn check_version(version: &str) -> Result<(), String> {
-    if version == "1" {
+    if Number::parse(version) == Some(Number::from(1)) {
         return Ok(());
     }
     Err(format!(
@@ -54,6 +54,8 @@ pub(super) fn read_json(text: &str, log: &mut Builder) -> Result<(), InputError>
             fields: [op, call, end, process, key, arg, result, model, version],
             other_key,
         } = object;
+        // What has been through a table has every field on every line.
+        let [model, version] = [model, version].map(|raw| raw.filter(|&raw| raw != "null"));
         version.map_or(Ok(()), check_version)?;
         if let Some(model) = model {
             log.declare(&json::string(model).ok_or("`model` is not a string")?, line)?;

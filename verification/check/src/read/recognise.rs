@@ -1,20 +1,22 @@
 //! Tells the format from the content.
 
-use super::{Format, InputError, jepsen, table, violin};
+use super::{Format, InputError, jepsen, json, table, violin};
 use crate::log::Number;
 use crate::text::quoted;
 
 pub(super) fn format(text: &str) -> Result<Format, InputError> {
-    if table::has_header(text) {
-        return Ok(Format::Csv);
-    }
     let mut offset = 0;
     let mut lines = text.split_inclusive('\n').zip(1..).map(|(line, number)| {
         offset += line.len();
         (line.trim(), &text[offset - line.len()..], number)
     });
-    let Some((line, rest, number)) = lines.find(|(line, ..)| !line.is_empty() && !is_comment(line))
-    else {
+    let first = lines.find(|(line, ..)| !line.is_empty() && !is_comment(line));
+    // A comment above JSON may list the fields just as a header does.
+    let is_object = |line: &str| line.starts_with('{') && json::is_value(line);
+    if table::has_header(text) && !first.is_some_and(|(line, ..)| is_object(line)) {
+        return Ok(Format::Csv);
+    }
+    let Some((line, rest, number)) = first else {
         // Nothing but comments: the reader that takes their kind finds the history empty.
         return Ok(if text.trim_start().starts_with(';') {
             Format::JepsenEdn
@@ -39,15 +41,30 @@ pub(super) fn format(text: &str) -> Result<Format, InputError> {
     }
 }
 
-/// In EDN, `#` starts a tag.
 fn is_comment(line: &str) -> bool {
     line.starts_with(';')
-        || line.starts_with('#') && !line.starts_with("#jepsen") && !line.starts_with("#knossos")
+        || line
+            .strip_prefix('#')
+            .is_some_and(|rest| !is_tagged_map(rest))
+}
+
+/// Whether what follows a `#` is EDN's tag and the start of a map, as in `jepsen.history.Op{:f`.
+fn is_tagged_map(text: &str) -> bool {
+    text.split_once('{').is_some_and(|(tag, map)| {
+        let tag = tag.trim_end();
+        tag.starts_with(char::is_alphabetic)
+            && !tag.contains(char::is_whitespace)
+            && (map.is_empty() || map.trim_start().starts_with(':'))
+    })
 }
 
 /// JSON or EDN, by the first key of the first map.
 fn bracketed(text: &str) -> Option<Format> {
-    let inside = text.trim_start_matches(|c: char| c == '[' || c.is_whitespace());
+    let mut inside = text.trim_start_matches(|c: char| c == '[' || c.is_whitespace());
+    // No tag of EDN starts with a space.
+    while let Some(comment) = inside.strip_prefix("# ") {
+        inside = comment.split_once('\n')?.1.trim_start();
+    }
     if inside.starts_with(['(', '#', ';']) {
         return Some(Format::JepsenEdn);
     }

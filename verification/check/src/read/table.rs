@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use csv::{ReaderBuilder, StringRecord, Trim};
+use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::native::{self, FIELDS};
 use super::{InputError, LineCounter, json, within_limit};
 use crate::history::Time;
-use crate::log::{Builder, Row, ValueId};
+use crate::log::{Builder, Number, Row, ValueId};
 use crate::text::quoted;
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
@@ -66,17 +66,7 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
             "no header row with the columns `op`, `call` and `return`",
         ));
     };
-    for (title, line) in text[..offset].lines().zip(1..) {
-        if let Some(comment) = title.strip_prefix('#') {
-            log.comment(comment.trim_end_matches(delimiter), line)
-                .map_err(|cause| InputError::at(line, cause))?;
-        }
-    }
-    let mut reader = (ReaderBuilder::new().delimiter(delimiter as u8))
-        .has_headers(false)
-        .flexible(true)
-        .trim(Trim::None)
-        .from_reader(&text.as_bytes()[offset..]);
+    let mut reader = records(&text[offset..], delimiter);
     let mut lines = LineCounter::new(text);
     let mut table = None;
     let mut record = StringRecord::new();
@@ -95,17 +85,49 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
         }
         let source = &text[start..offset + reader.position().byte() as usize];
         within_limit(source.len()).map_err(here)?;
-        // The parser closes a quotation that the end of the file cuts off, and lets one that was
-        // never closed swallow the rows below it.
-        if source.matches('"').count() % 2 == 1
-            && source.split(delimiter).any(|cell| cell.starts_with('"'))
-        {
+        if !closes_quotations(source, delimiter) {
             return Err(here("a quotation is not closed".to_owned()));
         }
         match &mut table {
-            None => table = Some(Table::new(&record, delimiter).map_err(here)?),
+            None => {
+                let table = table.insert(Table::new(&record, delimiter).map_err(here)?);
+                for (title, line) in text[..offset].lines().zip(1..) {
+                    (table.title(title, line, log)).map_err(|cause| InputError::at(line, cause))?;
+                }
+            }
             Some(table) => table.read(&record, line, log).map_err(here)?,
         }
+    }
+}
+
+fn records(text: &str, delimiter: char) -> Reader<&[u8]> {
+    (ReaderBuilder::new().delimiter(delimiter as u8))
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
+}
+
+/// Whether each quoted cell of a record is closed. The parser closes one that the end of the file
+/// cuts off, and lets one that was never closed swallow the rows below it, up to any quotation mark.
+fn closes_quotations(mut record: &str, delimiter: char) -> bool {
+    loop {
+        let mut spans_lines = false;
+        // A doubled quotation mark closes one stretch and opens the next.
+        while let Some(inside) = record.strip_prefix('"') {
+            let Some((stretch, rest)) = inside.split_once('"') else {
+                return false;
+            };
+            spans_lines |= stretch.contains('\n');
+            record = rest;
+        }
+        let (unquoted, rest) = record.split_once(delimiter).unwrap_or((record, ""));
+        if spans_lines && !unquoted.trim().is_empty() {
+            return false;
+        }
+        if rest.is_empty() {
+            return true;
+        }
+        record = rest;
     }
 }
 
@@ -148,6 +170,31 @@ impl Table {
         }
     }
 
+    /// Reads a line above the header. Sorting a file can put its rows there, which must not be lost.
+    fn title(&self, title: &str, line: u32, log: &mut Builder) -> Result<(), String> {
+        if let Some(comment) = title.strip_prefix('#') {
+            return log.comment(comment.trim_end_matches(self.delimiter), line);
+        }
+        let Some(Ok(record)) = records(title, self.delimiter).records().next() else {
+            return Ok(());
+        };
+        let is_number = |cell: &str| Number::parse(&cell.replace(',', ".")).is_some();
+        match self.cells(&record) {
+            [Some(op), Some(call), Some(end), ..]
+                if !is_number(op) && is_number(call) && is_number(end) =>
+            {
+                Err("an operation stands above the header: move the header to the top".into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The cell of each of [`FIELDS`], unless it is empty.
+    fn cells<'a>(&self, record: &'a StringRecord) -> [Option<&'a str>; FIELDS.len()] {
+        self.columns
+            .map(|column| Some(record.get(column?)?.trim()).filter(|cell| !cell.is_empty()))
+    }
+
     fn read(&mut self, record: &StringRecord, line: u32, log: &mut Builder) -> Result<(), String> {
         let used = record
             .iter()
@@ -172,12 +219,7 @@ impl Table {
                 self.width
             ));
         }
-        let [op, call, end, process, key, arg, result, model, version] =
-            self.columns.map(|column| {
-                column
-                    .map(|column| record[column].trim())
-                    .filter(|cell| !cell.is_empty())
-            });
+        let [op, call, end, process, key, arg, result, model, version] = self.cells(record);
         let is_header = |cell: Option<&str>, name| {
             cell.is_some_and(|cell| column_name(cell).eq_ignore_ascii_case(name))
         };
@@ -189,6 +231,8 @@ impl Table {
             };
             return Ok(());
         }
+        let [end, model, version] = [end, model, version]
+            .map(|cell| cell.filter(|cell| !cell.eq_ignore_ascii_case("null")));
         version.map_or(Ok(()), native::check_version)?;
         model.map_or(Ok(()), |model| log.declare(model, line))?;
 
@@ -198,7 +242,7 @@ impl Table {
             name,
             self.time("call", call.ok_or("the cell `call` is empty")?, log)?,
         );
-        if let Some(end) = end.filter(|end| !end.eq_ignore_ascii_case("null")) {
+        if let Some(end) = end {
             row.returned_at = self.time("return", end, log)?;
         }
         for (field, cell) in [
