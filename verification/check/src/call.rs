@@ -1,6 +1,18 @@
 //! The operations of a queue or a stack, and the names that they go by.
 
 /// An operation on a queue. Its result is an `Option<V>`: `None` for "empty", and for a push.
+///
+/// ```
+/// use veriqueue_check::{Checker, History, Operation, queue::Call};
+///
+/// let history = History::from_iter([
+///     Operation::completed(0, Call::Push('a'), None, 0, 1),
+///     Operation::completed(1, Call::Peek, Some('a'), 2, 3),
+///     Operation::completed(1, Call::Pop, Some('a'), 4, 5),
+///     Operation::completed(1, Call::Pop, None, 6, 7),
+/// ]);
+/// assert!(Checker::new().check_queue(&history).is_linearizable());
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Call<V> {

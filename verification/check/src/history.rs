@@ -3,7 +3,7 @@
 /// A reading of the one clock that all processes share. Only the order of times matters.
 pub type Time = u64;
 
-/// How an [`Operation`] ended.
+/// How an operation ended. [`Operation`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Completion<R> {
     /// What the caller got.
@@ -16,6 +16,15 @@ pub struct Completion<R> {
 ///
 /// It precedes another operation if it returned strictly before the other was called, so
 /// operations with equal times overlap.
+///
+/// ```
+/// use veriqueue_check::{Completion, Operation};
+///
+/// let mut read = Operation::pending(0, "read", 10);
+/// assert_eq!((read.result(), read.returned_at()), (None, None));
+/// read.completion = Some(Completion { result: 7, returned_at: 12 });
+/// assert_eq!(read, Operation::completed(0, "read", 7, 10, 12));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Operation<C, R> {
     /// The thread or client that made the call.

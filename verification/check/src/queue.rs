@@ -15,9 +15,9 @@ use crate::verdict::Verdict;
 impl Checker {
     /// Decides whether `history` is that of a queue that starts empty.
     ///
-    /// With distinct values and no peeks this takes O(n log n) time, pending operations or not.
-    /// Otherwise it may need the general search, to which the checker's limits apply. The
-    /// [crate's documentation](crate) has an example.
+    /// With distinct values, no peeks and real-time precedence this takes O(n log n) time, pending
+    /// operations or not. Otherwise it may need the general search, to which the checker's limits
+    /// apply. [`Call`] has an example.
     ///
     /// # Panics
     ///

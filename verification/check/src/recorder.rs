@@ -79,7 +79,8 @@ impl<C, R> Default for Recorder<C, R> {
     }
 }
 
-/// One thread's part of a recording. Dropping it hands its operations to the [`Recorder`].
+/// One thread's part of a recording. Dropping it hands its operations to the [`Recorder`], which
+/// has an example. Those of a log that is forgotten are lost.
 #[derive(Debug)]
 pub struct ProcessLog<'a, C, R> {
     recorder: &'a Recorder<C, R>,

@@ -59,8 +59,8 @@ pub trait Spec {
 
     /// Whether `call` leaves every state as it is whenever it gives `observed`, as a read or a pop
     /// that found nothing does; for `None`, whatever it gives. The search places such an operation
-    /// as soon as it fits and tries nothing else there, so `true` saves much time and a wrong `true` gives wrong verdicts.
-    /// A pending operation for which this is `true` is left out.
+    /// as soon as it fits and tries nothing else there, so `true` saves much time and a wrong
+    /// `true` gives wrong verdicts. A pending operation for which this is `true` may be left out.
     fn is_read_only(&self, call: &Self::Call, observed: Option<&Self::Return>) -> bool {
         let _ = (call, observed);
         false
@@ -108,6 +108,35 @@ pub trait Spec {
 }
 
 /// A reason that a [`Spec`] gives for refusing an operation.
+///
+/// ```
+/// use veriqueue_check::{History, Objection, Operation, Spec, check};
+///
+/// /// Only the first to ask gets `true`.
+/// struct Election;
+///
+/// impl Spec for Election {
+///     type State = bool;
+///     type Call = &'static str;
+///     type Return = bool;
+///
+///     fn initial(&self) -> bool {
+///         true
+///     }
+///
+///     fn apply(&self, vacant: &mut bool, _: &Self::Call) -> bool {
+///         std::mem::take(vacant)
+///     }
+///
+///     fn objection(&self, vacant: &bool, _: &Operation<Self::Call, bool>) -> Option<Objection> {
+///         (!vacant).then(|| Objection::new("there is a leader already"))
+///     }
+/// }
+///
+/// let history = History::from_iter([0, 1].map(|n| Operation::completed(n, "stand", true, 0, 1)));
+/// let verdict = check(&Election, &history);
+/// assert!(verdict.violation().unwrap().summary.ends_with("there is a leader already."));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Objection {

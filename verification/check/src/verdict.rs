@@ -7,6 +7,17 @@ use crate::spec::Spec;
 use crate::text::{TEXT_WIDTH, clip};
 
 /// Whether a history is linearizable.
+///
+/// ```
+/// use veriqueue_check::{Checker, History, Operation, Verdict, queue::Call};
+///
+/// let history = History::from_iter([Operation::completed(0, Call::Pop, Some(7), 0, 1)]);
+/// match Checker::new().check_queue(&history) {
+///     Verdict::Linearizable => unreachable!("nothing pushed 7"),
+///     Verdict::Violation(violation) => println!("{violation}"),
+///     Verdict::Undecided(limit) => println!("no answer: {limit}"),
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Verdict {
@@ -58,6 +69,17 @@ impl fmt::Display for Verdict {
 }
 
 /// Why a check stopped without an answer.
+///
+/// ```
+/// use std::time::Duration;
+/// use veriqueue_check::{Checker, Limit, Log, Models, Verdict};
+///
+/// let log = Log::parse(b"op,arg,call,return\nwrite,1,0,1", None)?;
+/// let hasty = Checker::new().timeout(Duration::ZERO);
+/// let verdict = log.check(Models::new().recognise(&log)?, &hasty)?;
+/// assert_eq!(verdict, Verdict::Undecided(Limit::Time));
+/// # Ok::<(), veriqueue_check::InputError>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Limit {
@@ -73,6 +95,21 @@ pub enum Limit {
 }
 
 /// Why a history is not linearizable. `Display` gives the sentence and a timeline.
+///
+/// ```
+/// use veriqueue_check::{Checker, Log, Models, Role};
+///
+/// let log = Log::parse(b"op,arg,result,call,return\nwrite,1,,0,1\nread,,2,2,3", None)?;
+/// let verdict = log.check(Models::new().recognise(&log)?, &Checker::new())?;
+/// let violation = verdict.violation().unwrap();
+///
+/// let culprit = violation.witness.iter().find(|witness| witness.role == Role::Culprit).unwrap();
+/// assert_eq!((culprit.line, &*culprit.text), (Some(3), "read → 2"));
+///
+/// let dead_end = violation.dead_end.as_ref().unwrap();
+/// assert_eq!((&dead_end.order[..], &*dead_end.state), (&[0][..], "the register at 1"));
+/// # Ok::<(), veriqueue_check::InputError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Violation {
@@ -103,7 +140,7 @@ impl From<Violation> for Verdict {
     }
 }
 
-/// An operation in an explanation.
+/// An operation in an explanation. [`Violation`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Witness {
@@ -151,7 +188,7 @@ impl Witness {
     }
 }
 
-/// The part that a [`Witness`] plays.
+/// The part that a [`Witness`] plays. [`Violation`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
@@ -163,7 +200,7 @@ pub enum Role {
     Placed,
 }
 
-/// Where the general search could go no further.
+/// Where the general search could go no further. [`Violation`] has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DeadEnd {

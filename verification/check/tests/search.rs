@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use veriqueue_check::{
-    Checker, History, Limit, Operation, Partitioned, Precedence, Role, Spec, Verdict, check,
+    Checker, History, Limit, Log, Models, Operation, Partitioned, Precedence, Role, Spec, Verdict,
+    check,
 };
 
 /// Each call gives the number of calls before it.
@@ -118,6 +119,26 @@ fn past_a_limit_the_verdict_is_undecided() {
         with(Checker::new().timeout(Duration::from_millis(10))),
         Verdict::Undecided(Limit::Time)
     );
+}
+
+#[test]
+fn the_depths_of_a_stack_count_as_memory() {
+    // Each order of the first four pushes is buried under a stack of its own.
+    let first = (0..4).map(|value| format!("push {value} 0 1\n"));
+    let rest = (4..10_000).map(|value| format!("push {value} {value} {value}\n"));
+    let text = format!(
+        "# stack\n{}pop -1 10000 10000",
+        String::from_iter(first.chain(rest))
+    );
+    let log = Log::parse(text.as_bytes(), None).unwrap();
+    let with = |bytes| {
+        log.check(
+            Models::new().get("stack").unwrap(),
+            &Checker::new().memory(bytes),
+        )
+    };
+    assert_eq!(with(2 << 20), Ok(Verdict::Undecided(Limit::Memory)));
+    assert_eq!(with(4 << 20).unwrap().name(), "violation");
 }
 
 #[test]

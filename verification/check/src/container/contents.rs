@@ -58,6 +58,12 @@ impl Layers {
         top
     }
 
+    /// An estimate of the memory held.
+    pub fn bytes(&self) -> usize {
+        self.by_number.borrow().capacity() * size_of::<Layer>()
+            + self.numbers.borrow().capacity() * size_of::<(Layer, u32)>()
+    }
+
     /// The values of a queue or a stack, the last pushed first.
     pub fn newest_first<'a>(
         &'a self,

@@ -6,7 +6,8 @@
 
 use super::Source;
 use super::flaw::Flaw;
-use super::lives::{Index, Life, Lives, NONE};
+use super::life::{Index, Life, NONE};
+use super::lives::Lives;
 use crate::history::Time;
 
 /// Looks for the last two kinds of flaw in `lives`, among the other operations of `others`.

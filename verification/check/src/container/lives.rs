@@ -4,25 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::Source;
 use super::flaw::Flaw;
+use super::life::{Index, Life, NONE};
 use crate::call::Call;
 use crate::history::Time;
-use crate::log::{NEVER, ValueId};
-
-/// A position in the history. It is 32 bits wide to keep a [`Life`] small.
-pub(super) type Index = u32;
-/// No operation, or no life.
-pub(super) const NONE: Index = Index::MAX;
-
-/// One value's stay. What has not happened has the time [`NEVER`].
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Life {
-    pub push_called: Time,
-    pub push_returned: Time,
-    pub pop_called: Time,
-    pub pop_returned: Time,
-    pub push: Index,
-    pub pop: Index,
-}
+use crate::log::ValueId;
 
 /// An operation with one of its times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -73,32 +58,6 @@ impl Directory {
             self.table.resize(position + 1, NONE);
         }
         &mut self.table[position]
-    }
-}
-
-impl Life {
-    fn new(source: &impl Source, push: Index) -> Self {
-        let operation = source.get(push as usize);
-        let push_returned = operation.returned_at().unwrap_or(NEVER);
-        Self {
-            push_called: operation.called_at,
-            push_returned,
-            pop_called: NEVER,
-            pop_returned: NEVER,
-            push,
-            pop: NONE,
-        }
-    }
-
-    fn end(&mut self, source: &impl Source, pop: Index) {
-        let operation = source.get(pop as usize);
-        self.pop_called = operation.called_at;
-        self.pop_returned = operation.returned_at().unwrap_or(NEVER);
-        self.pop = pop;
-    }
-
-    fn happened(&self) -> bool {
-        self.push != NONE && (self.push_returned != NEVER || self.pop != NONE)
     }
 }
 

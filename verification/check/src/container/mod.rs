@@ -8,9 +8,11 @@
 mod contents;
 mod fifo;
 mod flaw;
+mod life;
 mod lives;
 mod ranks;
 mod spec;
+mod story;
 
 use std::time::Instant;
 
@@ -54,11 +56,8 @@ pub(crate) fn check(
         }
         Ok(_) => {
             container.study(source, &Lives::pair(source).expect("it has no flaw"));
-            checker.check_until(
-                &container,
-                &(0..source.len()).map(|index| source.get(index)).collect(),
-                deadline,
-            )
+            let history = (0..source.len()).map(|index| source.get(index)).collect();
+            checker.check_until(&container, &history, deadline, &|| container.shared_bytes())
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use super::flaw::Flaw;
-use super::lives::Index;
+use super::life::Index;
 use super::{Op, Source};
 use crate::call::Call;
 use crate::history::Time;

@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contents::{Contents, Layers};
-use super::lives::{Index, Life, Lives, NONE};
+use super::life::{Index, Life, NONE};
+use super::lives::Lives;
 use super::{Discipline, Op, Source};
 use crate::call::Call;
 use crate::history::Time;
@@ -22,7 +23,7 @@ struct Exit {
     pop: Index,
 }
 
-/// A call that gives nothing gives null.
+/// A push gives [`ValueId::ABSENT`], and a pop or a peek that finds nothing gives null.
 pub(super) struct Container<'a> {
     discipline: Discipline,
     show: &'a dyn Fn(ValueId) -> String,
@@ -78,6 +79,11 @@ impl<'a> Container<'a> {
         self.seen
             .extend((0..source.len()).filter_map(|index| source.get(index).result().copied()));
         self.null_is_pushed = lives.null_is_pushed;
+    }
+
+    /// The memory that the states share, which their hashes do not show.
+    pub fn shared_bytes(&self) -> usize {
+        self.layers.bytes()
     }
 
     pub fn name(&self, value: ValueId) -> String {

@@ -137,12 +137,13 @@ impl Log {
         self.rows.iter().map(|row| Entry { log: self, row })
     }
 
-    /// Each [`Entry::name`] that occurs, once.
+    /// Each [`Entry::name`] that occurs, once. There may be others, such as those of operations
+    /// that Jepsen says did not happen.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.names.iter().map(|name| &**name)
     }
 
-    /// The value that has `id` in this log.
+    /// The value that has `id` in this log. An id from another log gives an unspecified value.
     #[must_use]
     pub fn value(&self, id: ValueId) -> Value<'_> {
         self.values.get(id)
@@ -155,7 +156,8 @@ impl Log {
     }
 
     /// Makes a history for a [`Spec`](crate::Spec), with the operations in the same order.
-    /// `result` is asked only about operations that returned.
+    /// `result` is asked only about operations that returned. [`Model`](crate::Model) has an
+    /// example.
     ///
     /// # Errors
     ///
@@ -194,6 +196,17 @@ impl Log {
 }
 
 /// One operation of a [`Log`].
+///
+/// ```
+/// use veriqueue_check::Log;
+///
+/// let log = Log::parse(b"[1] call add(7)\n[2] call remove\n[1] return", None)?;
+/// let (add, remove) = (log.entry(0), log.entry(1));
+/// assert_eq!((add.name(), add.line(), add.return_line()), ("add", 1, Some(3)));
+/// assert_eq!((add.call_time(), add.return_time()), ("0".into(), Some("2".into())));
+/// assert!(remove.is_pending() && remove.arg().is_none());
+/// # Ok::<(), veriqueue_check::InputError>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
     log: &'a Log,

@@ -9,6 +9,8 @@ use rustc_hash::FxBuildHasher;
 use super::number::{Number, whole};
 
 /// Names a value of one [`Log`](crate::Log). Equal values have equal ids.
+///
+/// [`Value`] has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ValueId(u32);
 
@@ -155,6 +157,18 @@ impl Values {
 
 /// An argument, result or key in a [`Log`](crate::Log): any JSON value. `Display` writes it as
 /// JSON. Numbers are compared exactly, so `1.0` is `1`; EDN keywords and symbols are text.
+///
+/// ```
+/// use veriqueue_check::Log;
+///
+/// let log = Log::parse(br#"{"op":"cas","arg":[1.0,"x"],"result":1,"call":0,"return":1}"#, None)?;
+/// let cas = log.entry(0);
+/// let [old, new] = cas.arg().unwrap().as_tuple().unwrap();
+/// assert_eq!((old.as_u64(), new.as_str()), (Some(1), Some("x")));
+/// assert_eq!(old.id(), cas.result().unwrap().id());
+/// assert_eq!(log.value(new.id()).to_string(), r#""x""#);
+/// # Ok::<(), veriqueue_check::InputError>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
     values: &'a Values,

@@ -10,6 +10,14 @@ use std::time::Instant;
 use crate::verdict::Limit;
 
 /// How far a search has got. See [`Checker::on_progress`](crate::Checker::on_progress).
+///
+/// ```
+/// use veriqueue_check::{Checker, Progress};
+///
+/// let checker = Checker::new().on_progress(|Progress { placed, operations, .. }| {
+///     eprintln!("{placed} of {operations} placed");
+/// });
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -46,11 +54,16 @@ impl Budget {
         self.observer = Some(Arc::new(observer));
     }
 
-    pub fn lease(&self, deadline: Option<Instant>) -> Lease<'_> {
+    pub fn lease<'a>(
+        &'a self,
+        deadline: Option<Instant>,
+        shared_bytes: &'a dyn Fn() -> usize,
+    ) -> Lease<'a> {
         self.pool.holders.fetch_add(1, Relaxed);
         Lease {
             budget: self,
             deadline,
+            shared_bytes,
             held: 0,
         }
     }
@@ -68,6 +81,8 @@ impl fmt::Debug for Budget {
 pub(super) struct Lease<'a> {
     budget: &'a Budget,
     deadline: Option<Instant>,
+    /// What the spec holds on the search's behalf.
+    shared_bytes: &'a dyn Fn() -> usize,
     held: usize,
 }
 
@@ -82,6 +97,7 @@ impl Lease<'_> {
         if let Some(observer) = observer {
             observer(progress);
         }
+        let bytes = bytes + (self.shared_bytes)();
         let growth = bytes - std::mem::replace(&mut self.held, bytes);
         let total = pool.bytes.fetch_add(growth, Relaxed) + growth;
         if total > *memory && bytes > memory / pool.holders.load(Relaxed) {

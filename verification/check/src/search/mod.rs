@@ -19,8 +19,8 @@ use std::time::{Duration, Instant};
 use crate::history::{History, Operation};
 use crate::spec::{Partitioned, Spec};
 use crate::verdict::Verdict;
-use budget::Budget;
 pub use budget::Progress;
+use budget::{Budget, Lease};
 pub(crate) use parts::group;
 use schedule::Schedule;
 use walk::Outcome;
@@ -33,6 +33,19 @@ pub fn check<S: Spec>(spec: &S, history: &History<S::Call, S::Return>) -> Verdic
 }
 
 /// Which operations must take effect before which.
+///
+/// ```
+/// use veriqueue_check::{Checker, History, Operation, Precedence, queue::Call};
+///
+/// // The times leave the order open, but one process made both calls.
+/// let history = History::from_iter([
+///     Operation::completed(0, Call::Push(7), None, 0, 1),
+///     Operation::completed(0, Call::Pop, None, 0, 1),
+/// ]);
+/// assert!(Checker::new().check_queue(&history).is_linearizable());
+/// let in_order = Checker::new().precedence(Precedence::RealTimeAndProcess);
+/// assert_eq!(in_order.check_queue(&history).name(), "violation");
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Precedence {
@@ -41,7 +54,10 @@ pub enum Precedence {
     RealTime,
     /// As `RealTime`, and each process's operations also take effect in the order they stand in
     /// the history. Give the operations of concurrent threads one and the same interval, and this
-    /// orders them by happens-before alone.
+    /// orders them by happens-before alone. Nothing has to follow a pending operation.
+    ///
+    /// Where a [`Model`](crate::Model) checks keys or members on their own, this order binds within
+    /// each, not between them.
     RealTimeAndProcess,
 }
 
@@ -111,7 +127,7 @@ impl Checker {
     /// The time is linear in the length of the history and, at worst, exponential in the number of
     /// operations whose order is open at once.
     pub fn check<S: Spec>(&self, spec: &S, history: &History<S::Call, S::Return>) -> Verdict {
-        self.check_until(spec, history, self.deadline())
+        self.check_until(spec, history, self.deadline(), &|| 0)
     }
 
     /// Decides each part of `history` on its own, in parallel, each from the initial state.
@@ -143,17 +159,19 @@ impl Checker {
             .and_then(|timeout| Instant::now().checked_add(timeout))
     }
 
+    /// `shared_bytes` tells how much the spec itself holds for its states, which must never fall.
     pub(crate) fn check_until<S: Spec>(
         &self,
         spec: &S,
         history: &History<S::Call, S::Return>,
         deadline: Option<Instant>,
+        shared_bytes: &dyn Fn() -> usize,
     ) -> Verdict {
         self.search(
             spec,
             history.operations(),
             0..history.len(),
-            deadline,
+            self.budget.lease(deadline, shared_bytes),
             usize::MAX,
         )
         .expect("no search does that much work")
@@ -165,11 +183,11 @@ impl Checker {
         spec: &S,
         operations: &[Operation<S::Call, S::Return>],
         indices: impl Iterator<Item = usize>,
-        deadline: Option<Instant>,
+        lease: Lease<'_>,
         allowed_work: usize,
     ) -> Option<Verdict> {
         let schedule = Schedule::new(spec, operations, indices, self.precedence);
-        match walk::run(spec, &schedule, self.budget.lease(deadline), allowed_work) {
+        match walk::run(spec, &schedule, lease, allowed_work) {
             Outcome::Linearizable => Some(Verdict::Linearizable),
             Outcome::Stuck(order) => {
                 Some(explain::dead_end(spec, operations, &schedule, &order).into())

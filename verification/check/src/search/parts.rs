@@ -68,7 +68,7 @@ impl Checker {
                     spec,
                     history.operations(),
                     indices,
-                    deadline,
+                    self.budget.lease(deadline, &|| 0),
                     allowed.saturating_mul(part.len()),
                 )
             });
