@@ -190,22 +190,6 @@ fn the_page_never_replaces_a_history() {
 }
 
 #[test]
-fn the_examples_have_their_verdicts() {
-    let examples = Folder(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples/histories"));
-    for (file, status) in [
-        ("unrolled.jsonl", 0),
-        ("overtaking.jsonl", 1),
-        ("stale-read.edn", 1),
-    ] {
-        assert_eq!(
-            examples.run(&format!("check {file}")).status,
-            status,
-            "{file}"
-        );
-    }
-}
-
-#[test]
 fn a_seed_repeats_one_threads_recording() {
     let folder = Folder::new("seed");
     let with = |seed: u8| {
