@@ -35,8 +35,8 @@ pub(crate) use tree::{Leaf, TOO_LONG, View};
 /// An immutable sequence whose versions share their structure.
 ///
 /// Every operation leaves its operands as they are, and none clones an element. Cloning the tree is
-/// O(1). The amortised bounds hold along one line of versions: repeating a costly push or pop on
-/// the same old version costs O(log n) each time.
+/// O(1). The amortised bounds hold for a run of pushes and pops, each on the result of the last. A
+/// single one may cost O(log n), and does so each time that it is repeated on the same version.
 ///
 /// ```
 /// use veriqueue::conc::ConcTree;
@@ -45,6 +45,22 @@ pub(crate) use tree::{Leaf, TOO_LONG, View};
 /// let long = short.concat(&short).push_back(4);
 /// assert_eq!(Vec::from_iter(long.iter().copied()), [1, 2, 3, 1, 2, 3, 4]);
 /// assert_eq!(short.len(), 3);
+/// ```
+///
+/// # Threads
+///
+/// Versions share their elements, so like an `Arc` it is `Send` and `Sync` only if `T` is both:
+///
+/// ```
+/// fn send(tree: veriqueue::conc::ConcTree<std::sync::Arc<u8>>) {
+///     std::thread::spawn(move || drop(tree));
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn send(tree: veriqueue::conc::ConcTree<std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || drop(tree));
+/// }
 /// ```
 pub struct ConcTree<T>(Rope<Element<T>>);
 
@@ -77,7 +93,7 @@ impl<T> ConcTree<T> {
         self.0.size()
     }
 
-    /// Whether there is no element.
+    /// Whether there is no element. O(1).
     ///
     /// ```
     /// assert!(!veriqueue::conc::ConcTree::from_iter([()]).is_empty());
@@ -101,7 +117,7 @@ impl<T> ConcTree<T> {
         Self(self.0.push_back(Element(value)))
     }
 
-    /// The first element and the sequence without it. O(1) amortised.
+    /// The first element and the sequence without it, or `None` if it is empty. O(1) amortised.
     ///
     /// ```
     /// let tree = veriqueue::conc::ConcTree::from_iter(1..=3);
@@ -169,7 +185,8 @@ impl<T> ConcTree<T> {
         self.0.locate(index).map(|(element, ..)| &element.0)
     }
 
-    /// The elements, front first. Each step is O(1) amortised.
+    /// The elements, front first. Each step is O(1) amortised. The iterator allocates, for O(log n)
+    /// subtrees.
     ///
     /// ```
     /// let tree = veriqueue::conc::ConcTree::from_iter(1..=3);
@@ -210,6 +227,20 @@ sequence_traits!(ConcTree, Iter);
 /// let tree = veriqueue::conc::ConcTree::from_iter(1..=3);
 /// let mut elements = tree.iter();
 /// assert_eq!((elements.next(), elements.next_back()), (Some(&1), Some(&3)));
+/// ```
+///
+/// It can go to another thread only if `T` is `Send + Sync`:
+///
+/// ```
+/// fn send(elements: veriqueue::conc::Iter<'static, std::sync::Arc<u8>>) {
+///     std::thread::spawn(move || elements.count());
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn send(elements: veriqueue::conc::Iter<'static, std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || elements.count());
+/// }
 /// ```
 #[must_use = "iterators are lazy"]
 pub struct Iter<'t, T> {

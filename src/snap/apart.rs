@@ -3,8 +3,8 @@
 use std::mem::MaybeUninit;
 use std::ops::Deref;
 
-/// A value of whole words that shares no cache line with anything else. Unlike `CachePadded` it asks for no
-/// alignment, which would send each transition down the allocator's slow path.
+/// A value of whole words that shares no cache line with anything else. Unlike `CachePadded`
+/// it asks for no alignment, which would send each transition down the allocator's slow path.
 #[repr(C)]
 pub(super) struct Apart<T> {
     before: MaybeUninit<[u8; 56]>,

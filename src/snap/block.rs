@@ -2,8 +2,9 @@
 //!
 //! Slots are filled from the left and never change afterwards, so any number of segments and
 //! snapshots can look at parts of one block. They are accessed with `SeqCst`, since their changes
-//! are linearization points. That includes the release by which a push publishes its cell, and the
-//! acquire by which a reader receives it.
+//! are linearization points. That includes the release by which the exchange in `replace` publishes
+//! a cell, and the acquire by which the loads in `slot` and `find_last`, and a failed exchange,
+//! receive it.
 
 use std::any::Any;
 use std::mem::needs_drop;
@@ -69,6 +70,7 @@ pub(super) trait Store<T>: Send + Sync {
     /// The element is not shared, and is the caller's.
     unsafe fn clear(&self, slot: usize);
 
+    /// About how much memory its drop gives back.
     fn bytes(&self) -> usize;
 
     fn as_any(&self) -> &dyn Any;
@@ -78,8 +80,9 @@ pub(super) trait Store<T>: Send + Sync {
 struct Back<P: Platform> {
     /// How many cells have been claimed. It runs past their number.
     claimed: Atomic<usize, P>,
-    /// Every slot below it is filled. A late store may lower it, which costs only a scan. Stored
-    /// with `Release` and loaded with `Acquire`: who skips slots must come after their filling.
+    /// Every slot below it is filled. A late store may lower it, which costs only a scan. The
+    /// `Release` store in `push` pairs with the `Acquire` loads in `put` and `find_last`: a thread
+    /// that skips slots must come after their filling.
     last: Atomic<usize, P>,
 }
 
@@ -90,8 +93,8 @@ struct Back<P: Platform> {
 pub(super) struct Block<T, P: Platform> {
     slots: Array<Atomic<u16, P>, Native>,
     cells: Array<Cell<T, P>, Native>,
-    /// Which claimed cells are vacant again; empty if `T` needs no drop. Only `drop` reads it, and
-    /// the block's reference count orders that after every store.
+    /// Which claimed cells are vacant again; empty if `T` needs no drop. Relaxed: only `drop` reads
+    /// it, and whoever stores keeps the block alive, by a count or through a hazard or pin.
     vacated: Box<[AtomicBool]>,
     back: Apart<Back<P>>,
 }

@@ -2,7 +2,7 @@
 //! thread may apply one, any number of times, however late.
 
 use super::contents::Contents;
-use super::node::{Draft, Reuse, Still};
+use super::node::{Draft, Reuse, Sharing, Still};
 use super::segment::Opening;
 use super::support::Support;
 use crate::platform::Platform;
@@ -43,17 +43,17 @@ impl<T: 'static> Change<T> {
     }
 
     pub(super) fn apply<P: Platform>(&self, old: &Still<'_, T, P>) -> (Draft<T, P>, Reuse) {
-        let identity = |share| (Draft::identity(old, share), Reuse::BlocksAndSupports);
+        let identity = |sharing| (Draft::identity(old, sharing), Reuse::BlocksAndSupports);
         match self {
-            Self::Keep => identity(false),
-            Self::Share => identity(true),
+            Self::Keep => identity(Sharing::Unchanged),
+            Self::Share => identity(Sharing::All),
             Self::Expand(opening) => match old.contents() {
                 contents if fits(contents.len(), 1) => {
                     P::mark("snap: expand");
                     let contents = contents.push(Some(opening.run.clone()));
                     (Draft::of(contents, Some(opening.end())), Reuse::Nothing)
                 }
-                _ => identity(false),
+                _ => identity(Sharing::Unchanged),
             },
             Self::Transfer => {
                 P::mark("snap: transfer");
@@ -73,7 +73,7 @@ impl<T: 'static> Change<T> {
                     Draft::of(contents.extend(more), old.open_end()),
                     Reuse::Blocks,
                 ),
-                _ => identity(false),
+                _ => identity(Sharing::Unchanged),
             },
             Self::Reverse => {
                 let contents = old.contents().reversed();

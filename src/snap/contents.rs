@@ -8,7 +8,7 @@ use super::run::{Run, Span};
 use super::support::Support;
 use crate::conc::{Leaf, TOO_LONG, View};
 use crate::platform::Platform;
-use crate::segment_len::SegmentLen;
+use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
 
 /// A sequence in the four parts that a `Root` has. Any of them may be empty.
@@ -24,11 +24,12 @@ pub(super) fn len_of<T>(run: &Option<Run<T>>) -> usize {
 }
 
 impl<T: Send + Sync + 'static> Contents<T> {
-    /// Owned elements, in full blocks of at most `longest`.
+    /// Owned elements, in full blocks no longer than `growth` allows.
     pub(super) fn collect<P: Platform>(
         values: impl IntoIterator<Item = T>,
-        longest: SegmentLen,
+        growth: Growth,
     ) -> Self {
+        let longest = growth.after(SegmentLen::MAX.get());
         let mut values = values.into_iter().fuse();
         let (mut contents, mut chunk) = (Self::empty(), Vec::new());
         loop {

@@ -1,18 +1,21 @@
-//! The root of a queue, and the basic operations on it (Section 3.4).
+//! The root of a queue, and the descriptor that it points to during a transition (Figure 6). The
+//! descriptor of a transition of two queues leads on to the other root.
 
-use std::mem;
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::{mem, ptr};
 
 use super::apart::Apart;
 use super::change::{Change, fits};
 use super::contents::Contents;
-use super::freezable::{Freezable, Target};
-use super::node::{Draft, Node, Reuse, Still};
-use super::segment::{Fresh, Front, Opening, Segment};
-use super::transition::Frozen;
-use crate::conc::TOO_LONG;
-use crate::platform::{End, Guard, Hold, Owned, Platform, Shared};
+use super::freezable::Freezable;
+use super::node::{Draft, Node, Reuse, Still, bytes_of};
+use super::snapshot::Snapshot;
+use crate::platform::{Atomic, Guard, Link, Owned, Platform, Shared};
+use crate::running::{self, Callback};
 use crate::segment_len::Growth;
 
 /// Only the order of two stamps matters, and that is the order in which the queues were made. So a
@@ -39,8 +42,8 @@ impl<T, P: Platform> Core<T, P> {
         let node = node.expect("a transition ends before its caller returns");
         let old = Still::freeze(node, |end| end, &guard);
         let contents = old.contents();
-        // SAFETY: only threads that are pinned already can reach them: late helpers. The drop of a
-        // core does nothing.
+        // SAFETY: only late helpers can reach them, and those are pinned already. A hazard may
+        // still point at the node, but follows no link from it. The drop of a core does nothing.
         unsafe {
             old.retire(Reuse::Nothing);
             this.retire(size_of::<Self>());
@@ -63,141 +66,180 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
             growth,
         })
     }
+}
 
-    /// Figure 11, as far as the segment has room.
-    #[inline(always)]
-    pub(super) fn push(&self, value: T) {
-        let mut hold = Hold::new(End::Back);
-        let [mut on_node, mut on_side] = hold.hazards();
-        let segment = match self.root.protect(&mut on_node) {
-            Some(Node::Segment(segment)) => Some(segment),
-            Some(Node::Root(root)) => root.right.protect(&mut on_side).map(|side| &side.segment),
-            None => None,
-        };
-        let refused = match segment {
-            Some(segment) => segment.push(value),
-            None => Err(value),
-        };
-        if let Err(value) = refused {
-            self.push_slowly(value);
+/// A user's transition function.
+pub(super) type Function<T> = Box<dyn Fn(&Snapshot<T>) -> Snapshot<T> + Send + Sync>;
+
+/// The paper's `Frozen`: a node that is being frozen, and what is to become of it.
+pub(super) struct Frozen<T, P: Platform> {
+    pub(super) node: *mut Node<T, P>,
+    pub(super) plan: Plan<T, P>,
+    /// Where the pushes ended, written once. The frozen mark does not say so for ever, since the
+    /// next segment goes on in the same block.
+    end: Atomic<usize, P>,
+    /// The paper's promise, written once, before the root is released.
+    pub(super) answer: Link<Answer<T>, P>,
+}
+
+const END_UNKNOWN: usize = usize::MAX;
+
+pub(super) enum Plan<T, P: Platform> {
+    Change(Change<T>),
+    /// Its answer is what the function gave.
+    User(Function<T>),
+    /// Freezes a queue with a higher stamp as well. Its answer is that queue's contents.
+    First(Role, *mut Core<T, P>),
+    /// The other half of a [`First`](Self::First), which is released after this one.
+    Second(Role, *mut Frozen<T, P>),
+}
+
+/// What a transition of two queues does to one of them.
+#[derive(Clone, Copy)]
+pub(super) enum Role {
+    Read,
+    Give,
+    Receive,
+}
+
+pub(super) enum Answer<T> {
+    Contents(Contents<T>),
+    /// Only the caller takes the payload.
+    Panicked(Cell<Option<Box<dyn Any + Send>>>),
+    /// The function came to depend on its own result.
+    Cycle,
+}
+
+impl Role {
+    pub(super) fn other(self) -> Self {
+        match self {
+            Self::Read => Self::Read,
+            Self::Give => Self::Receive,
+            Self::Receive => Self::Give,
         }
     }
 
-    /// The rest of Figure 11. A new block comes with the element in it: if it came empty, two
-    /// pushes could close each other's blocks for ever.
-    #[cold]
-    #[inline(never)]
-    fn push_slowly(&self, mut value: T) {
-        let guard = Guard::pin();
-        loop {
-            let node = self.live_node(&guard);
-            let (segment, side) = match node.get() {
-                Node::Segment(segment) => (segment, None),
-                Node::Root(root) => match root.right.live(&guard) {
-                    Some(right) => (&right.get().segment, Some((root, right))),
-                    None => continue,
-                },
-            };
-            let Err(refused) = segment.push(value) else {
-                return;
-            };
-            // The segment is full, or else frozen. Then so is whatever leads to it (Lemma 5), and
-            // the exchange below fails.
-            let capacity = self.growth.after(segment.capacity()).get();
-            let fresh = Fresh::<T, P>::new(refused, capacity);
-            let opening = fresh.opening();
-            let overflow = match side.filter(|(root, right)| root.has_room(*right, capacity)) {
-                // Linearization point of a push that brings a new side (line 124).
-                Some((root, right)) if root.advance_right(right, &opening) => return,
-                Some(_) => false,
-                None if node.is_void() => {
-                    if self.start_over(node, &opening) {
-                        return;
-                    }
-                    false
-                }
-                None => match self.try_change(node, Change::Expand(opening), &guard) {
-                    Some(old) if fits(old.len(), 1) => return,
-                    old => old.is_some(),
-                },
-            };
-            // SAFETY: the exchange failed, or the transition kept the queue as it was.
-            value = unsafe { fresh.abandon() };
-            assert!(!overflow, "{TOO_LONG}");
+    pub(super) fn change<T>(self, own: &Contents<T>, other: &Contents<T>) -> Change<T> {
+        match self {
+            Self::Read => Change::Share,
+            Self::Give if fits(own.len(), other.len()) => Change::Drain,
+            Self::Give => Change::Keep,
+            Self::Receive => Change::Extend(other.clone()),
+        }
+    }
+}
+
+impl<T> Answer<T> {
+    pub(super) fn contents(&self) -> Option<&Contents<T>> {
+        match self {
+            Self::Contents(contents) => Some(contents),
+            Self::Panicked(_) | Self::Cycle => None,
         }
     }
 
-    /// Replaces a [void](Node::is_void) node, which needs no freeze.
-    fn start_over(&self, node: Shared<'_, Node<T, P>, P>, opening: &Opening<T>) -> bool {
-        let contents = Contents::empty().push(Some(opening.run.clone()));
-        let new = Draft::of(contents, Some(opening.end()));
-        // Linearization point of a push into a queue without a block.
-        let replaced = self.root.replace(Target::Live(node), new.node, new.parts);
-        if replaced {
-            // SAFETY: this thread unlinked the node, and `T` is `Send + Sync + 'static`.
-            unsafe { node.retire(size_of::<Node<T, P>>()) }
-        } else {
-            P::mark("snap: a first push loses the root");
-        }
-        replaced
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + bytes_of::<T>(self.contents().map_or(0, Contents::len))
     }
+}
 
-    #[inline(always)]
-    pub(super) fn pop(&self) -> Option<T> {
-        self.at_front(Segment::pop)
-    }
-
-    pub(super) fn peek(&self) -> Option<T> {
-        self.at_front(Segment::peek)
-    }
-
-    /// Figure 12, for a pop or a peek.
-    #[inline(always)]
-    fn at_front(&self, read: impl Fn(&Segment<T, P>) -> Front<T>) -> Option<T> {
-        let mut hold = Hold::new(End::Front);
-        let [mut on_node, mut on_side] = hold.hazards();
-        loop {
-            let (segment, is_lone) = match self.root.protect(&mut on_node) {
-                Some(Node::Segment(segment)) => (Some(segment), true),
-                Some(Node::Root(root)) => {
-                    let left = root.left.protect(&mut on_side);
-                    (left.map(|side| &side.segment), false)
-                }
-                None => (None, false),
-            };
-            match segment.map(&read) {
-                Some(Front::Found(value)) => return Some(value),
-                Some(Front::Empty) => return None,
-                // Linearization point: the load of the head, which was not frozen; or of the root,
-                // if the node is void.
-                Some(Front::Spent) if is_lone => return None,
-                Some(Front::Spent | Front::Frozen) | None => self.refill_front(),
-            }
-        }
-    }
-
-    /// Helps a transition, and replaces a left segment that is spent (lines 158-168).
-    #[cold]
-    #[inline(never)]
-    fn refill_front(&self) {
-        let guard = Guard::pin();
-        let node = self.live_node(&guard);
-        if let Node::Root(root) = node.get()
-            && let Some(left) = root.left.live(&guard)
-            && left.segment.is_spent()
-            && !root.advance_left(left)
-        {
-            // Nothing is pushed to a left side, so it stays spent for as long as `node` is current.
-            self.try_change(node, Change::Transfer, &guard);
-        }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        let guard = Guard::pin();
-        let undisturbed = self.root.live(&guard).and_then(|node| node.try_len(&guard));
-        undisturbed.unwrap_or_else(|| {
-            P::mark("snap: len falls back on a transition");
-            self.change(Change::Keep).len()
+impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
+    pub(super) fn new(node: Shared<'_, Node<T, P>, P>, plan: Plan<T, P>) -> Owned<Self, P> {
+        Owned::new(Self {
+            node: node.as_ptr(),
+            plan,
+            end: Atomic::new(END_UNKNOWN),
+            answer: Link::null(),
         })
     }
+
+    /// Completes the freeze. Every caller gets the same result.
+    pub(super) fn freeze<'g>(&'g self, guard: &'g Guard<P>) -> Still<'g, T, P> {
+        // The first to get here does so before the root is released, and so with the true end.
+        // Relaxed: the word publishes nothing, since each helper reads the slots for itself. One
+        // that finds a later end has acquired a later push, which came after the first exchange.
+        let agree = |end| match self
+            .end
+            .compare_exchange(END_UNKNOWN, end, Relaxed, Relaxed)
+        {
+            Ok(_) => end,
+            Err(agreed) => {
+                if agreed != end {
+                    P::mark("snap: a late helper finds a later end");
+                }
+                agreed
+            }
+        };
+        // SAFETY: the node is retired with `self`.
+        Still::freeze(unsafe { follow(self.node, guard) }, agree, guard)
+    }
+
+    /// Makes `answer` the answer unless there is one, and gives the one that stands.
+    pub(super) fn settle<'g>(&self, answer: Answer<T>, guard: &'g Guard<P>) -> &'g Answer<T> {
+        let lost = match self.answer.install(None, Owned::new(answer), guard) {
+            Ok(answer) => return answer.get(),
+            Err(lost) => lost,
+        };
+        P::mark("snap: an answer comes too late");
+        let bytes = lost.bytes();
+        // Its drop may be the user's code, which must not unwind through a transition.
+        // SAFETY: the answer was never published, and `T` is `Send + Sync + 'static`.
+        unsafe { follow(lost.into_raw().as_ptr(), guard).retire(bytes) };
+        self.answer.load(guard).expect("an answer stays").get()
+    }
+
+    /// The answer of a user's function, which this thread runs if there is none yet.
+    pub(super) fn ask<'g>(
+        &self,
+        function: &Function<T>,
+        queue: &Core<T, P>,
+        old: &Still<'_, T, P>,
+        guard: &'g Guard<P>,
+    ) -> &'g Answer<T> {
+        if let Some(answer) = self.answer.load(guard) {
+            return answer.get();
+        }
+        let this = Callback::Transition {
+            queue: ptr::from_ref(queue).cast(),
+            transition: ptr::from_ref(self).cast(),
+        };
+        if running::is_inside::<P>(this) {
+            P::mark("snap: a function needs its own result");
+            return self.settle(Answer::Cycle, guard);
+        }
+        // SAFETY: whatever the answer, the next node owns none of these elements.
+        let old = unsafe { Snapshot::new(old.contents()) };
+        let run = || panic::catch_unwind(AssertUnwindSafe(|| function(&old)));
+        let answer = match running::within::<P, _>(this, run) {
+            Ok(new) => Answer::Contents(new.into_contents()),
+            Err(payload) => Answer::Panicked(Cell::new(Some(payload))),
+        };
+        self.settle(answer, guard)
+    }
+
+    /// About how much memory it keeps alive.
+    pub(super) fn bytes(&self, answer: Option<&Answer<T>>) -> usize {
+        let added = match &self.plan {
+            Plan::Change(Change::Extend(more)) => more.len(),
+            _ => 0,
+        };
+        let held = bytes_of::<T>(added).saturating_add(answer.map_or(0, Answer::bytes));
+        held.saturating_add(size_of::<Self>())
+    }
+}
+
+impl<T, P: Platform> Drop for Frozen<T, P> {
+    fn drop(&mut self) {
+        // SAFETY: only `self` leads to its answer.
+        drop(unsafe { self.answer.take_owned() });
+    }
+}
+
+/// # Safety
+/// `address` is that of an [`Owned`] which was not retired before `guard` was pinned.
+pub(super) unsafe fn follow<T, P: Platform>(
+    address: *mut T,
+    _guard: &Guard<P>,
+) -> Shared<'_, T, P> {
+    // SAFETY: the pin keeps it allocated.
+    unsafe { Shared::from_raw(address) }.expect("an allocation is not at null")
 }

@@ -10,7 +10,7 @@
 //! # Invariants
 //!
 //! 1. A block's slots are filled from the left, and a filled slot never changes.
-//! 2. A segment's head is frozen only after the root and both sides are.
+//! 2. While a queue is in use, a head is frozen only after the root and both sides are.
 //! 3. No node or side is installed twice.
 //! 4. Nothing is pushed to a left segment, or popped from a right one.
 //! 5. The free slots of a block belong to one queue, at its back.
@@ -31,6 +31,7 @@
 //!   helper. That lets `append` change both. A queue is joined to itself from one snapshot.
 
 mod apart;
+mod basic;
 mod block;
 mod change;
 mod contents;
@@ -39,7 +40,6 @@ mod freezable;
 mod node;
 mod queue;
 mod run;
-
 mod segment;
 #[cfg(feature = "serde")]
 mod serde;

@@ -37,12 +37,21 @@ pub(super) struct Side<T, P: Platform> {
     support: SupportPtr<T>,
 }
 
-/// A side's support. A snapshot hands the allocation on to the next side and only sets `shared`,
+/// A side's support. A snapshot hands the allocation on to the next side and only sets `sharing`,
 /// so that what it retires keeps no tree alive.
 struct SupportPtr<T> {
     /// An `Owned`, or `None` for an empty support.
     address: Option<NonNull<Support<T>>>,
-    shared: bool,
+    sharing: Sharing,
+}
+
+/// What becomes of elements that are handed on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sharing {
+    /// The owned ones stay owned.
+    Unchanged,
+    /// Every one is shared.
+    All,
 }
 
 /// Holds a new support until the side that points to it is published.
@@ -52,14 +61,17 @@ impl<T> SupportPtr<T> {
     fn allocate<P: Platform>(support: Support<T>) -> (Self, NewSupport<T, P>) {
         let owner = (!support.is_empty()).then(|| Owned::new(support));
         let address = owner.as_ref().and_then(|it| NonNull::new(it.as_ptr()));
-        let shared = false;
-        (Self { address, shared }, owner)
+        let sharing = Sharing::Unchanged;
+        (Self { address, sharing }, owner)
     }
 
-    fn handed_on(&self, share: bool) -> Self {
+    fn handed_on(&self, sharing: Sharing) -> Self {
         Self {
             address: self.address,
-            shared: self.shared || share,
+            sharing: match sharing {
+                Sharing::Unchanged => self.sharing,
+                Sharing::All => Sharing::All,
+            },
         }
     }
 }
@@ -78,10 +90,10 @@ fn support_len<T, P: Platform>(side: Shared<'_, Side<T, P>, P>) -> usize {
 }
 
 fn cloned_support<T, P: Platform>(side: Shared<'_, Side<T, P>, P>) -> Support<T> {
-    match support_of(side) {
-        Some(support) if side.support.shared => support.get().clone().shared(),
-        Some(support) => support.get().clone(),
-        None => Support::create(),
+    match (support_of(side), side.support.sharing) {
+        (Some(support), Sharing::All) => support.get().clone().shared(),
+        (Some(support), Sharing::Unchanged) => support.get().clone(),
+        (None, _) => Support::create(),
     }
 }
 
@@ -103,7 +115,8 @@ pub(super) enum Reuse {
 unsafe fn retire_side<T, P: Platform>(side: Shared<'_, Side<T, P>, P>, reuse: Reuse) {
     let support = support_of(side).filter(|_| reuse != Reuse::BlocksAndSupports);
     let bytes = size_of::<Side<T, P>>() + reuse.bytes_freed(&side.segment);
-    // SAFETY: 1. and 2. are the caller's. 3. A queue exists only for `T: Send + Sync + 'static`.
+    // SAFETY: the caller unlinked them, so they are out of reach and retired once. Any thread may
+    // drop them, since a queue exists only for `T: Send + Sync + 'static`.
     unsafe {
         side.retire(bytes);
         if let Some(support) = support {
@@ -318,9 +331,9 @@ impl<T: 'static, P: Platform> Draft<T, P> {
     }
 
     /// The paper's `id` (Figure 13), which takes over the supports of `old`.
-    pub(super) fn identity(old: &Still<'_, T, P>, share: bool) -> Self {
+    pub(super) fn identity(old: &Still<'_, T, P>, sharing: Sharing) -> Self {
         let view = View {
-            marked: share,
+            marked: sharing == Sharing::All,
             reversed: false,
         };
         let (seen, [front, back]) = (|run: Run<T>| run.seen(view), old.runs());
@@ -331,8 +344,8 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         };
         let left_len = len_of(&front) + support_len(left);
         let supports = [
-            left.support.handed_on(share),
-            right.support.handed_on(share),
+            left.support.handed_on(sharing),
+            right.support.handed_on(sharing),
         ];
         Self::assemble(front, supports, back, left_len, [None, None])
     }

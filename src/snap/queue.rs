@@ -7,10 +7,10 @@ use std::ptr::NonNull;
 
 use super::change::{Change, fits};
 use super::contents::Contents;
-use super::core::Core;
+use super::core::{Core, Role};
 use super::node::bytes_of;
 use super::snapshot::Snapshot;
-use super::transition::{Failure, Role};
+use super::transition::Failure;
 use crate::collection::collection_traits;
 use crate::conc::TOO_LONG;
 use crate::platform::{Native, Platform, Shared};
@@ -49,8 +49,42 @@ const LARGE_BYTES: usize = 64 * 1024;
 /// dropped with its segment, some time after the last queue and snapshot have left that, and
 /// perhaps on another thread; see [`reclaim`](crate::reclaim). Hence `T: Send + Sync + 'static`:
 ///
+/// ```
+/// veriqueue::SnapQueue::from_iter([0_u8]);
+/// ```
+///
 /// ```compile_fail,E0277
-/// let queue = veriqueue::SnapQueue::<std::cell::Cell<u8>>::from_iter([]);
+/// veriqueue::SnapQueue::from_iter([std::cell::Cell::new(0_u8)]);
+/// ```
+///
+/// # Threads
+///
+/// An `Rc` cannot cross threads in a queue:
+///
+/// ```
+/// fn send(queue: veriqueue::SnapQueue<std::sync::Arc<u8>>) {
+///     std::thread::spawn(move || drop(queue));
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn send(queue: veriqueue::SnapQueue<std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || drop(queue));
+/// }
+/// ```
+///
+/// Nor in its iterator:
+///
+/// ```
+/// fn send(elements: veriqueue::snap::IntoIter<std::sync::Arc<u8>>) {
+///     std::thread::spawn(move || drop(elements));
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn send(elements: veriqueue::snap::IntoIter<std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || drop(elements));
+/// }
 /// ```
 pub struct SnapQueue<T, P: Platform = Native> {
     /// An `Owned`, which `drop` retires.
@@ -69,7 +103,8 @@ impl<T, P: Platform> RefUnwindSafe for SnapQueue<T, P> {}
 impl<T, P: Platform> Unpin for SnapQueue<T, P> {}
 
 impl<T: Clone + Send + Sync + 'static> SnapQueue<T> {
-    /// An empty queue. Its segments start small and double, up to 2,048 elements or 64 KiB.
+    /// An empty queue. It has no segment until the first push. Segments then start small and
+    /// double, up to 2,048 elements or 64 KiB, and hold at least two elements however large.
     ///
     /// ```
     /// let queue = veriqueue::SnapQueue::<String>::new();
@@ -98,8 +133,8 @@ impl<T: Clone + Send + Sync + 'static> SnapQueue<T> {
 }
 
 impl<T, P: Platform> SnapQueue<T, P> {
-    /// Frees the retired nodes that held `old`, if it is large, so that its memory goes with it. They were
-    /// retired under this thread's own pin, and would otherwise wait for some later call.
+    /// Frees the retired nodes that held `old`, if it is large, so that its memory goes with it.
+    /// They were retired under this thread's own pin, and would otherwise wait for a later call.
     fn let_go(old: Contents<T>) -> Contents<T> {
         if bytes_of::<T>(old.len()) >= LARGE_BYTES {
             P::collect();
@@ -157,7 +192,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// Adds `value` at the back. Lock-free; O(1) amortised, and allocates only for a new segment.
     ///
     /// # Panics
-    /// If the length is `usize::MAX`, which only [`concat`](Self::concat) can bring about.
+    /// If the length is `usize::MAX`, which takes a concatenation of queues or snapshots.
     ///
     /// ```
     /// let queue = veriqueue::SnapQueue::new();
@@ -170,8 +205,9 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
         self.core().push(value);
     }
 
-    /// Adds `values` at the back, adjacent and at one instant. Lock-free; it costs a transition and
-    /// segments of their own, so for a few values that need not be adjacent, `push` is cheaper.
+    /// Adds `values` at the back, adjacent and at one instant. Lock-free; O(k + log n) for k values.
+    /// It costs a transition and segments of their own, so for a few values that need not be
+    /// adjacent, `push` is cheaper.
     ///
     /// # Panics
     /// If the iterator does, or the length would exceed `usize::MAX`. Then none is added.
@@ -186,7 +222,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     #[track_caller]
     pub fn push_all(&self, values: impl IntoIterator<Item = T>) {
         let core = self.core();
-        let more = Contents::collect::<P>(values, core.growth.after(SegmentLen::MAX.get()));
+        let more = Contents::collect::<P>(values, core.growth);
         if more.len() > 0 && !fits(core.change(Change::Extend(more.clone())).len(), more.len()) {
             // SAFETY: the transition kept the queue as it was.
             unsafe { more.drop_owned() };
@@ -197,8 +233,8 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// Removes the element at the front, or gives `None` if there is none. Lock-free; O(1)
     /// amortised. It clones the element only if that is [shared](Self#moving-and-cloning).
     ///
-    /// A shared element is cloned before it leaves. So if `T::clone` pops or peeks at this same queue,
-    /// it meets that element again.
+    /// A shared element is cloned before it leaves. So if `T::clone` pops or peeks at this same
+    /// queue, it meets that element again. A pop that loses the element to another drops its clone.
     ///
     /// # Panics
     /// If `T::clone` does. The element then stays in the queue.
@@ -213,8 +249,8 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
         self.core().pop()
     }
 
-    /// A clone of the element at the front, which becomes [shared](Self#moving-and-cloning).
-    /// Lock-free; O(1) amortised.
+    /// A clone of the element at the front, which becomes [shared](Self#moving-and-cloning), or
+    /// `None` if there is none. Lock-free; O(1) amortised.
     ///
     /// # Panics
     /// If `T::clone` does. The element then stays in the queue.
@@ -229,8 +265,9 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
         self.core().peek()
     }
 
-    /// The number of elements at one instant of the call. Lock-free; O(1). It only reads, unless a
-    /// pop or a transition disturbs it: then it costs a transition, which shares nothing.
+    /// The number of elements at one instant of the call. Lock-free; O(1). It only reads, unless
+    /// it is disturbed by a pop, a peek, a change of segment or a transition: then it costs a
+    /// transition, which shares nothing.
     ///
     /// ```
     /// let queue = veriqueue::SnapQueue::from_iter("abc".chars());
@@ -241,7 +278,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
         self.core().len()
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether [`len`](Self::len) is 0, at the same cost. Lock-free.
     ///
     /// ```
     /// assert!(!veriqueue::SnapQueue::from_iter([()]).is_empty());
@@ -281,7 +318,8 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     }
 
     /// A new queue with the elements of `self` and then those of `other`, both as of one instant.
-    /// Neither changes, and `other` may be `self`. Lock-free; O(log n).
+    /// Neither changes, and `other` may be `self`. It has the segment length of `self`. Lock-free;
+    /// O(log n).
     ///
     /// # Panics
     /// If the length would exceed `usize::MAX`.
@@ -384,7 +422,10 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// The queue is frozen meanwhile, but nobody waits: a thread that needs it runs `f` itself, and
     /// the first result stands. So `f` may run on any thread, several times, and even after this
     /// call has returned. It should be quick and depend on its argument alone. While it runs, no
-    /// memory that any queue retires is freed. Lock-free if `f` is; O(1) apart from `f`.
+    /// memory that any queue retires is freed. Lock-free if `f` is; O(log n) apart from `f`.
+    ///
+    /// `f` and whatever it captures are dropped some time after the call, perhaps on another thread;
+    /// see [`reclaim`](crate::reclaim).
     ///
     /// # Panics
     /// If the run of `f` that ends first panics, on whichever thread. The queue then keeps its
@@ -430,6 +471,14 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Clone for SnapQueue<T, P> {
 }
 
 /// O(1): the queue shares the elements, and clones each as it is popped.
+///
+/// ```
+/// use veriqueue::{SnapQueue, Snapshot};
+///
+/// let saved = Snapshot::from_iter(1..=3);
+/// let queue = SnapQueue::from(saved.clone());
+/// assert_eq!((queue.pop(), saved.len()), (Some(1), 3));
+/// ```
 impl<T: Clone + Send + Sync + 'static> From<Snapshot<T>> for SnapQueue<T> {
     fn from(snapshot: Snapshot<T>) -> Self {
         Self::of(snapshot, Growth::default_for::<T>())

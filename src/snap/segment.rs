@@ -1,6 +1,7 @@
 //! The single-shot queue (Section 2): a head of its own, over part of a block.
 //!
-//! The head is accessed with `SeqCst`, since its changes are linearization points.
+//! The head is accessed with `SeqCst`: its changes are linearization points, and an empty pop and
+//! `len` need its loads in one order with those of the slots. It publishes no data.
 
 use std::ops::Range;
 use std::ptr::NonNull;
@@ -228,7 +229,10 @@ impl<T, P: Platform> Segment<T, P> {
             // Linearization point of a pop or peek that finds nothing: the load of the slot. Until
             // it is frozen, the segment is the queue's, and the head cannot pass it.
             (None, Some(generation)) if slot.is_empty_for(generation) => Err(Front::Empty),
-            (None, _) => Err(Front::Frozen),
+            (None, _) => {
+                P::mark("snap: a pop meets the frozen mark");
+                Err(Front::Frozen)
+            }
         }
     }
 }

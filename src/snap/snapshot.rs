@@ -10,7 +10,7 @@ use super::contents::Contents;
 use super::run::Span;
 use crate::conc::{check_split, sequence_traits};
 use crate::platform::Native;
-use crate::segment_len::{Growth, SegmentLen};
+use crate::segment_len::Growth;
 
 /// The contents of a [`SnapQueue`](crate::SnapQueue) at one instant: an immutable sequence.
 ///
@@ -23,6 +23,50 @@ use crate::segment_len::{Growth, SegmentLen};
 /// queue.pop();
 /// queue.push(4);
 /// assert_eq!(Vec::from_iter(&snapshot), [&1, &2, &3]);
+/// ```
+///
+/// # Threads
+///
+/// Like an `Arc`, it is `Send` and `Sync` only if `T` is both. So an `Rc` cannot cross threads in it:
+///
+/// ```
+/// fn send(snapshot: veriqueue::Snapshot<std::sync::Arc<u8>>) {
+///     std::thread::spawn(move || drop(snapshot));
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn send(snapshot: veriqueue::Snapshot<std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || drop(snapshot));
+/// }
+/// ```
+///
+/// Nor can two threads reach one `Cell`, whether through a reference or through a clone:
+///
+/// ```
+/// fn share(snapshot: &'static veriqueue::Snapshot<std::sync::Mutex<u8>>) {
+///     std::thread::spawn(move || snapshot.len());
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn share(snapshot: &'static veriqueue::Snapshot<std::cell::Cell<u8>>) {
+///     std::thread::spawn(move || snapshot.len());
+/// }
+/// ```
+///
+/// ```
+/// fn share(snapshot: &veriqueue::Snapshot<std::sync::Mutex<u8>>) {
+///     let clone = snapshot.clone();
+///     std::thread::spawn(move || drop(clone));
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn share(snapshot: &veriqueue::Snapshot<std::cell::Cell<u8>>) {
+///     let clone = snapshot.clone();
+///     std::thread::spawn(move || drop(clone));
+/// }
 /// ```
 pub struct Snapshot<T> {
     /// Every element is shared.
@@ -49,7 +93,8 @@ impl<T> Snapshot<T> {
     }
 
     pub(super) fn into_contents(self) -> Contents<T> {
-        // Joining and cutting leave unmarked edges, which the drop of a queue would walk: all 2^n of them.
+        // Joining and cutting leave unmarked edges, and the drop of a queue would walk them all:
+        // 2^n after n doublings.
         self.contents.shared()
     }
 
@@ -63,7 +108,7 @@ impl<T> Snapshot<T> {
         self.contents.len()
     }
 
-    /// Whether there is no element.
+    /// Whether there is no element. O(1).
     ///
     /// ```
     /// assert!(veriqueue::Snapshot::<u8>::default().is_empty());
@@ -84,8 +129,8 @@ impl<T> Snapshot<T> {
         Window::around(self, index)?.get(index)
     }
 
-    /// The elements, front first. A step is O(1) within a segment, and O(log n) to the next segment
-    /// or for a skip of any length.
+    /// The elements, front first. A step is O(1) if it stays in the segment of the step before, at
+    /// whichever end that was. Any other step, or skip of any length, is O(log n).
     ///
     /// ```
     /// let snapshot = veriqueue::Snapshot::from_iter(1..=3);
@@ -148,9 +193,9 @@ impl<T> Default for Snapshot<T> {
 
 impl<T: Send + Sync + 'static> FromIterator<T> for Snapshot<T> {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        let longest = Growth::default_for::<T>().after(SegmentLen::MAX.get());
+        let contents = Contents::collect::<Native>(values, Growth::default_for::<T>());
         // SAFETY: no queue has seen the elements.
-        unsafe { Self::new(Contents::collect::<Native>(values, longest)) }
+        unsafe { Self::new(contents) }
     }
 }
 
@@ -197,6 +242,20 @@ impl<T> Copy for Window<'_, T> {}
 /// let mut elements = snapshot.iter();
 /// assert_eq!((elements.next(), elements.next_back()), (Some(&1), Some(&3)));
 /// ```
+///
+/// It can go to another thread only if `T` is `Send + Sync`:
+///
+/// ```
+/// fn send(elements: veriqueue::snap::Iter<'static, std::sync::Arc<u8>>) {
+///     std::thread::spawn(move || elements.count());
+/// }
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn send(elements: veriqueue::snap::Iter<'static, std::rc::Rc<u8>>) {
+///     std::thread::spawn(move || elements.count());
+/// }
+/// ```
 #[must_use = "iterators are lazy"]
 pub struct Iter<'s, T> {
     snapshot: &'s Snapshot<T>,
@@ -204,6 +263,10 @@ pub struct Iter<'s, T> {
     /// The run of the last element given.
     window: Option<Window<'s, T>>,
 }
+
+// As for the snapshot that it borrows.
+impl<T: RefUnwindSafe> UnwindSafe for Iter<'_, T> {}
+impl<T: RefUnwindSafe> RefUnwindSafe for Iter<'_, T> {}
 
 impl<'s, T> Iter<'s, T> {
     #[inline]

@@ -12,7 +12,6 @@ mod transitions;
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
-use std::rc::Rc;
 
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 use veriqueue::{SnapQueue, Snapshot};
@@ -21,10 +20,9 @@ suite::queue_suite!(snap: SnapQueue, pop: pop, segments: yes, borrows: no);
 suite::collection_suite!(SnapQueue);
 
 assert_impl_all!(Snapshot<String>: Send, Sync, Unpin, Clone, Default, Eq, UnwindSafe, RefUnwindSafe);
-assert_impl_all!(veriqueue::snap::Iter<'static, String>: Send, Sync, Clone);
-assert_not_impl_any!(Snapshot<Rc<u8>>: Send, Sync);
-assert_not_impl_any!(Snapshot<Cell<u8>>: Send, Sync);
-assert_not_impl_any!(SnapQueue<Cell<u8>>: Send, Sync);
+assert_impl_all!(veriqueue::snap::Iter<'static, String>: Send, Sync, Clone, UnwindSafe, RefUnwindSafe);
+assert_not_impl_any!(Snapshot<Cell<u8>>: UnwindSafe, RefUnwindSafe);
+assert_not_impl_any!(veriqueue::snap::Iter<'static, Cell<u8>>: UnwindSafe, RefUnwindSafe);
 
 fn to_vec<T: Clone>(snapshot: &Snapshot<T>) -> Vec<T> {
     snapshot.iter().cloned().collect()
@@ -113,4 +111,46 @@ fn a_block_outlasts_its_generations() {
         (0..40_000).for_each(|_| assert_eq!(queue.snapshot().len(), n + 1));
     }
     assert_eq!(Vec::from_iter(queue), [0, 1, 2]);
+}
+
+#[test]
+fn the_longest_segment_is_peeked_cut_and_reversed_at_its_last_slot() {
+    const LEN: usize = 1 << 15;
+    let queue = SnapQueue::with_segment_len(usize::MAX);
+    (0..LEN).for_each(|n| queue.push(n));
+    queue.reverse();
+    assert_eq!(queue.peek(), Some(LEN - 1));
+    let (first, last) = queue.snapshot().split_at(LEN - 1);
+    assert!(first.iter().copied().eq((1..LEN).rev()));
+    assert_eq!(to_vec(&last), [0]);
+    queue.reverse();
+    queue.push(LEN);
+    assert!(queue.into_iter().eq(0..=LEN));
+}
+
+#[test]
+fn snapshots_hold_zero_sized_over_aligned_and_huge_elements() {
+    fn check<T: suite::Element + PartialEq>(element: fn(u8) -> T) {
+        let queue = SnapQueue::with_segment_len(64);
+        queue.push(element(0));
+        queue.push_all([element(1)]);
+        let all = queue.snapshot().concat(&Snapshot::from_iter([element(2)]));
+        assert_eq!(all.len(), 3);
+        for (n, found) in (0..).zip(&all) {
+            assert!(std::hint::black_box(&raw const *found).is_aligned() && *found == element(n));
+        }
+        assert!(queue.peek() == Some(element(0)) && queue.pop() == Some(element(0)));
+    }
+
+    #[derive(Clone, PartialEq)]
+    #[repr(align(1024))]
+    struct Aligned(u8);
+
+    check(|_| ());
+    check(Aligned);
+    // Room for 48 copies, where a segment has 64.
+    const SIZE: usize = 1 << 17;
+    let small = std::thread::Builder::new().stack_size(48 * SIZE);
+    let huge = small.spawn(|| check(|n| [n; SIZE]));
+    huge.unwrap().join().unwrap();
 }

@@ -63,8 +63,15 @@ fn freeze_against_pop_at_each_fill() {
 
 #[test]
 fn an_empty_pop_meets_a_mark_that_the_queue_has_left_behind() {
-    Race::new("pop | push_all").after("push pop").check();
-    Race::new("pop | take push").after("push pop").check();
+    for threads in ["pop | push_all", "pop | take push"] {
+        let race = Race::new(threads)
+            .after("push pop")
+            .takes("snap: a pop meets the frozen mark");
+        race.check();
+        // The pop reads the head before the freeze and the slot after it, which takes a preemption.
+        // With no second one, the transition is over by then.
+        race.preemptions(1).check_under(Search::Shuttle);
+    }
 }
 
 #[test]
@@ -221,7 +228,7 @@ fn a_snapshot_shares_the_supports_too() {
 fn a_peeked_element_stays_shared_across_a_transition() {
     Race::new("peek | reverse reverse pop")
         .after("push push")
-        .takes("snap: a shared element is cloned")
+        .takes(CLONED)
         .check();
     Race::new("peek | clear")
         .after(ONE)
