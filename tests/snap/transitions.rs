@@ -8,7 +8,9 @@ use std::thread;
 
 use veriqueue::{SnapQueue, Snapshot};
 
-use crate::suite::tracked::panic_quietly;
+use crate::suite::heap;
+use crate::suite::surroundings::OnDrop;
+use crate::suite::tracked::{Tracker, panic_quietly};
 use crate::{panic_of, to_vec};
 
 type Queue = Arc<SnapQueue<u32>>;
@@ -151,15 +153,24 @@ fn a_function_that_uses_a_queue_being_joined_to_its_own_fails_alone() {
 }
 
 #[test]
+fn a_function_and_its_captures_are_dropped_by_reclaim() {
+    heap::alone(|| {
+        let (queue, tracker) = (queue(), Tracker::new());
+        let captured = tracker.element();
+        queue.transition(move |all| (&captured, all.clone()).1);
+        veriqueue::reclaim();
+        tracker.assert_all_dropped();
+    });
+}
+
+#[test]
 fn no_destructor_runs_inside_a_function() {
-    crate::suite::heap::alone(|| {
-        let pool = std::sync::Arc::new(SnapQueue::<u8>::new());
+    heap::alone(|| {
+        let pool = Arc::new(SnapQueue::<u8>::new());
         let leases = SnapQueue::new();
         for _ in 0..100 {
             let pool = pool.clone();
-            leases.push(crate::suite::surroundings::OnDrop::new(move || {
-                pool.push(0)
-            }));
+            leases.push(OnDrop::new(move || pool.push(0)));
         }
         drop(leases.snapshot());
         drop(leases);
