@@ -1,5 +1,7 @@
 //! A loom test of your own code, with a `SnapQueue` inside it.
 //!
+//! `cargo run --features loom --example snap_in_loom`
+//!
 //! The code is a mailbox with a count of the messages delivered. It is generic over the platform,
 //! so the program and the test share it.
 
