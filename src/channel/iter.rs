@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use super::Receiver;
+use super::receiver::Receiver;
 use crate::platform::{Native, Platform};
 
 impl<T, P: Platform> Receiver<T, P> {
-    /// The values, waiting for each, until the channel is disconnected.
+    /// The values, waiting for each, until the channel is disconnected. Each step is a
+    /// [`recv`](Self::recv).
     ///
     /// ```
     /// let (sender, receiver) = veriqueue::channel::unbounded();
@@ -17,7 +18,8 @@ impl<T, P: Platform> Receiver<T, P> {
         Iter(self)
     }
 
-    /// The values that can be had without waiting.
+    /// The values that can be had without waiting. Each step is a [`try_recv`](Self::try_recv), so
+    /// a value may follow a `None`.
     ///
     /// ```
     /// let (sender, receiver) = veriqueue::channel::unbounded();

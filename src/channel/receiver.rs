@@ -1,10 +1,11 @@
 //! The receiving end.
 
-use std::fmt;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::mpsc::{RecvError, RecvTimeoutError, TryRecvError};
+use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 
-use super::{Channel, RecvError, RecvTimeoutError, TryRecvError};
+use super::shared::{Channel, either_end};
 use crate::dual::{Place, Ref};
 use crate::platform::{Native, Platform};
 
@@ -21,13 +22,26 @@ use crate::platform::{Native, Platform};
 /// assert_eq!(workers.map(|worker| worker.join().unwrap()).iter().sum::<usize>(), 10);
 /// ```
 ///
-/// Both ends are `Send` and `Sync` when `T` is `Send`, and not otherwise:
+/// It is `Send` and `Sync` when `T` is `Send`, and not otherwise:
 ///
 /// ```compile_fail,E0277
 /// let (_, receiver) = veriqueue::channel::unbounded::<std::rc::Rc<u8>>();
 /// std::thread::spawn(move || drop(receiver));
 /// ```
+///
+/// ```compile_fail,E0277
+/// let (_, receiver) = veriqueue::channel::unbounded::<std::rc::Rc<u8>>();
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| drop(receiver.recv()));
+/// });
+/// ```
+///
+/// # Panics
+/// The last receiver's drop passes on the first panic of a queued value's `Drop`, after it has
+/// dropped the other values.
 pub struct Receiver<T, P: Platform = Native>(pub(super) Ref<Channel<T, P>, P>);
+
+either_end!(Receiver, receiver);
 
 impl<T, P: Platform> Receiver<T, P> {
     /// Takes the next value, and waits its turn if there is none. The thread spins briefly and then
@@ -108,30 +122,6 @@ impl<T, P: Platform> Receiver<T, P> {
         self.recv_until(|| Some(deadline)).map_err(timed_out)
     }
 
-    /// The number of values that no receiver has been given: exact when no call is in flight, and
-    /// otherwise an estimate. It takes a step for each 2,048 values or 64 KiB of them.
-    ///
-    /// ```
-    /// let (sender, receiver) = veriqueue::channel::unbounded();
-    /// sender.send(7).unwrap();
-    /// assert_eq!(receiver.len(), 1);
-    /// ```
-    #[must_use]
-    pub fn len(&self) -> usize {
-        self.0.queue.len()
-    }
-
-    /// Whether [`len`](Self::len) is 0.
-    ///
-    /// ```
-    /// let (_sender, receiver) = veriqueue::channel::unbounded::<u8>();
-    /// assert!(receiver.is_empty());
-    /// ```
-    #[must_use]
-    pub fn is_empty(&self) -> bool {
-        self.0.queue.is_empty()
-    }
-
     /// The clock is read only if there is no value yet.
     #[inline(always)]
     fn recv_until(&self, deadline: impl FnOnce() -> Option<Instant>) -> Result<T, TryRecvError> {
@@ -142,16 +132,38 @@ impl<T, P: Platform> Receiver<T, P> {
         self.finish(place)
     }
 
+    /// Receives for a future or a stream, which keeps its place in `kept` between polls.
+    pub(super) fn poll_recv(
+        &self,
+        kept: &mut Option<Place<T, P>>,
+        context: &Context<'_>,
+    ) -> Poll<Result<T, RecvError>> {
+        let is_new = kept.is_none();
+        let place = kept.get_or_insert_with(|| self.0.queue.request());
+        if !is_new || self.must_wait(place) {
+            ready!(place.poll(context.waker()));
+        }
+        let received = kept.take().and_then(|place| self.finish(place).ok());
+        Poll::Ready(received.ok_or(RecvError))
+    }
+
+    /// Gives up the place of a future or a stream, and hands on any value that it was given.
+    pub(super) fn abandon(&self, kept: &mut Option<Place<T, P>>) {
+        if let Some(place) = kept.take() {
+            self.0.queue.abandon(place);
+        }
+    }
+
     /// Whether a place that was just taken is worth waiting in. If it is, the last sender's drop will
     /// see it.
     #[inline(always)]
-    pub(super) fn must_wait(&self, place: &Place<T, P>) -> bool {
+    fn must_wait(&self, place: &Place<T, P>) -> bool {
         matches!(place, Place::Waiting(_)) && self.0.has_senders()
     }
 
     /// Gives up `place`, and takes its value or says why it has none.
     #[inline(always)]
-    pub(super) fn finish(&self, place: Place<T, P>) -> Result<T, TryRecvError> {
+    fn finish(&self, place: Place<T, P>) -> Result<T, TryRecvError> {
         match self.0.queue.leave(place) {
             Some(value) => Ok(value),
             None => self.try_recv(),
@@ -178,11 +190,5 @@ impl<T, P: Platform> Drop for Receiver<T, P> {
         if self.0.receivers.fetch_sub(1, SeqCst) == 1 {
             self.0.discard();
         }
-    }
-}
-
-impl<T, P: Platform> fmt::Debug for Receiver<T, P> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Receiver").finish_non_exhaustive()
     }
 }

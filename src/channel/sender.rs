@@ -1,9 +1,9 @@
 //! The sending end.
 
-use std::fmt;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::mpsc::SendError;
 
-use super::{Channel, SendError};
+use super::shared::{Channel, either_end};
 use crate::dual::Ref;
 use crate::platform::{Native, Platform};
 
@@ -20,7 +20,23 @@ use crate::platform::{Native, Platform};
 /// drop(sender);
 /// assert_eq!(receiver.iter().sum::<i32>(), 6);
 /// ```
+///
+/// It is `Send` and `Sync` when `T` is `Send`, and not otherwise:
+///
+/// ```compile_fail,E0277
+/// let (sender, _) = veriqueue::channel::unbounded::<std::rc::Rc<u8>>();
+/// std::thread::spawn(move || drop(sender));
+/// ```
+///
+/// ```compile_fail,E0277
+/// let (sender, _) = veriqueue::channel::unbounded();
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| sender.send(std::rc::Rc::new(1)).is_ok());
+/// });
+/// ```
 pub struct Sender<T, P: Platform = Native>(pub(super) Ref<Channel<T, P>, P>);
+
+either_end!(Sender, sender);
 
 impl<T, P: Platform> Sender<T, P> {
     /// Hands `value` to the receiver that has waited longest, or else queues it. Lock-free.
@@ -28,6 +44,10 @@ impl<T, P: Platform> Sender<T, P> {
     /// # Errors
     /// Gives the value back if every receiver has been dropped. `Ok` does not mean that it will be
     /// received: the last receiver may go first.
+    ///
+    /// # Panics
+    /// A send that overlaps the last receiver's drop helps to drop the queued values, and passes on
+    /// the first panic of their `Drop`.
     ///
     /// ```
     /// use veriqueue::channel::{SendError, unbounded};
@@ -50,29 +70,6 @@ impl<T, P: Platform> Sender<T, P> {
         }
         Ok(())
     }
-
-    /// The number of queued values, as [`Receiver::len`](super::Receiver::len).
-    ///
-    /// ```
-    /// let (sender, _receiver) = veriqueue::channel::unbounded();
-    /// sender.send(7).unwrap();
-    /// assert_eq!(sender.len(), 1);
-    /// ```
-    #[must_use]
-    pub fn len(&self) -> usize {
-        self.0.queue.len()
-    }
-
-    /// Whether [`len`](Self::len) is 0.
-    ///
-    /// ```
-    /// let (sender, _receiver) = veriqueue::channel::unbounded::<u8>();
-    /// assert!(sender.is_empty());
-    /// ```
-    #[must_use]
-    pub fn is_empty(&self) -> bool {
-        self.0.queue.is_empty()
-    }
 }
 
 impl<T, P: Platform> Clone for Sender<T, P> {
@@ -87,11 +84,5 @@ impl<T, P: Platform> Drop for Sender<T, P> {
         if self.0.senders.fetch_sub(1, SeqCst) == 1 {
             self.0.queue.dismiss_waiters();
         }
-    }
-}
-
-impl<T, P: Platform> fmt::Debug for Sender<T, P> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sender").finish_non_exhaustive()
     }
 }
