@@ -1,10 +1,14 @@
-//! The races of the channel's disconnection, on the production code, with rings of two slots.
+//! The races of the channel's disconnection and cancellation, on the production code, with rings of two slots.
 
 #![cfg(feature = "loom")]
+
+#[path = "channel/futures.rs"]
+mod futures;
 
 use veriqueue_explore::subjects::Channel;
 
 type Race = veriqueue_explore::Race<Channel>;
+type FutureRace = veriqueue_explore::Race<futures::Futures>;
 
 #[test]
 fn send_and_the_last_senders_drop_against_a_receiver() {
@@ -53,5 +57,34 @@ fn send_against_the_last_receivers_drop() {
 fn both_ends_go_at_once() {
     Race::new("send drop_sender | drop_receiver")
         .after("send")
+        .check();
+}
+
+#[test]
+fn a_served_future_is_dropped_against_the_last_senders_drop() {
+    FutureRace::new("poll send / drop_future try_recv | drop_sender try_recv")
+        .takes("dual: a value returns to the front")
+        .check();
+}
+
+#[test]
+fn a_served_future_is_dropped_against_another_receiver() {
+    FutureRace::new("poll send / drop_future | recv")
+        .takes("dual: a value returns to the front")
+        .takes("dual: a returning value meets an arriving consumer")
+        .takes("dual: a returning value goes to a waiter")
+        .check();
+}
+
+#[test]
+fn a_returning_value_and_a_dismissal_compete_for_a_receiver() {
+    FutureRace::new("poll send / drop_future | drop_sender | recv")
+        .preemptions(1)
+        .takes("dual: a producer loses the wavefront")
+        .takes("dual: a returning value goes to a waiter")
+        .takes_together(&[
+            "dual: a waiter is dismissed",
+            "dual: a producer takes its value back",
+        ])
         .check();
 }
