@@ -28,6 +28,7 @@
 mod counted;
 mod list;
 mod once;
+mod place;
 mod queue;
 mod request;
 mod ring;
@@ -37,7 +38,8 @@ pub use queue::Queue;
 pub use request::Request;
 
 pub(crate) use counted::{Counted, Ref};
-pub(crate) use list::{List, Place};
+pub(crate) use list::List;
+pub(crate) use place::Place;
 
 use crate::platform::Native;
 

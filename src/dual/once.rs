@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
-use std::sync::atomic::Ordering::{AcqRel, Acquire};
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use crate::platform::{Atomic, Owned, Platform};
 
@@ -27,13 +27,14 @@ impl<T, P: Platform> Once<T, P> {
     }
 
     pub(super) fn get_or_init(&self, make: impl FnOnce() -> T) -> &T {
-        // Acquire, twice: pairs with the exchange that published the value.
+        // Acquire: as in `get`.
         let mut kept = self.ptr.load(Acquire);
         if kept.is_null() {
             let new = Owned::<T, P>::new(make());
+            // Release: pairs with the two loads, and with the Acquire of an exchange that fails.
             kept = match self
                 .ptr
-                .compare_exchange(kept, new.as_ptr(), AcqRel, Acquire)
+                .compare_exchange(kept, new.as_ptr(), Release, Acquire)
             {
                 Ok(_) => new.into_raw().as_ptr(),
                 Err(found) => found,

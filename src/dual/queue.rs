@@ -4,7 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
-use super::list::{List, Place};
+use super::list::List;
+use super::place::Place;
 use super::request::Request;
 use super::variant::Variant;
 use crate::platform::{Native, Platform};
@@ -33,6 +34,13 @@ use crate::segment_len::{Growth, SegmentLen};
 /// std::thread::scope(|scope| {
 ///     scope.spawn(|| queue.push(std::rc::Rc::new(1)));
 /// });
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn move_away<V: veriqueue::dual::variant::Variant>() {
+///     let queue = veriqueue::dual::Queue::<std::rc::Rc<u8>, V>::new();
+///     std::thread::spawn(move || drop(queue));
+/// }
 /// ```
 pub struct Queue<T, V: Variant, P: Platform = Native> {
     list: List<T, P>,
@@ -129,7 +137,7 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
     }
 
     /// Removes the value at the front, or gives `None` if there is none. It does not get in line,
-    /// and never takes a value from a waiter.
+    /// and never takes a value from a waiter. Lock-free; O(1) amortised.
     ///
     /// ```
     /// let queue = veriqueue::DualQueue::new();
@@ -146,9 +154,11 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
     /// is either returned or left for the next consumer. `Duration::ZERO` is
     /// [`try_pop`](Self::try_pop), and `Duration::MAX` waits for ever.
     ///
-    /// Timeouts take no memory, except behind a request that is still waiting. There each keeps its
-    /// slot, 16 bytes and room for a `T`, and 16 more if it slept, until that request ends. In `Spdq`
-    /// and `Mpdq`, if it ends by being served, they stay until the next push or timeout.
+    /// Timeouts take no memory, except behind a request that is still waiting. In the lock-free two,
+    /// that request keeps its own ring and no more. In `Spdq` and `Mpdq` each timeout behind it keeps
+    /// a slot: 16 bytes and room for a `T`, and 16 more in a ring where a consumer has slept. The
+    /// next call that looks for a waiter behind that request takes a step for each of the timeouts,
+    /// and frees their memory.
     ///
     /// ```
     /// use std::time::Duration;
@@ -172,7 +182,7 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
         self.try_pop()
     }
 
-    /// Takes a place in line now, without blocking. The [`Request`] is a future.
+    /// Takes a place in line now, without blocking; O(1) amortised. The [`Request`] is a future.
     ///
     /// ```
     /// # tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
@@ -189,7 +199,7 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
     }
 
     /// The number of values that no consumer has been given: exact when no call is in flight, and
-    /// otherwise an estimate. It takes a step for each ring.
+    /// otherwise an estimate. It is lock-free, and takes a few steps for each ring.
     ///
     /// ```
     /// let queue = veriqueue::DualQueue::new();

@@ -4,7 +4,8 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use super::list::{List, Place};
+use super::list::List;
+use super::place::Place;
 use crate::platform::{Native, Platform};
 
 const TAKEN: &str = "this request's value has already been taken";
@@ -14,13 +15,25 @@ const TAKEN: &str = "this request's value has already been taken";
 ///
 /// Await it on any executor, [`wait`](Self::wait) for it, or look with
 /// [`try_take`](Self::try_take). It keeps its place whether or not it is polled. Only `wait`
-/// blocks; the other calls, and the drop, are lock-free and O(1) amortised.
+/// blocks; the other calls, and the drop, are lock-free and O(1) amortised. To give a value back to
+/// the front, or to take it from there, is O(log n) with n such values in the queue.
+///
+/// It is `Send` when `T` is, and not otherwise:
+///
+/// ```compile_fail,E0277
+/// let queue = veriqueue::DualQueue::<std::rc::Rc<u8>>::new();
+/// let request = queue.request();
+/// std::thread::scope(|scope| {
+///     scope.spawn(move || drop(request));
+/// });
+/// ```
 ///
 /// # Cancel safety
 /// Dropping a request loses nothing. If it had been served, its value goes to the oldest waiter, or
 /// else back to the front of the queue, at one instant. So a lone consumer with one request open at a
 /// time, as in a `select!` loop, sees its producer's order. The values of several dropped requests
-/// come back with the last dropped first.
+/// come back with the last dropped first. A request that is forgotten, not dropped, keeps its place,
+/// and leaks its ring and the value that it is given.
 ///
 /// ```
 /// let queue = veriqueue::DualQueue::new();

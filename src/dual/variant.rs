@@ -49,6 +49,13 @@ mod sealed {
 macro_rules! variants {
     ($($name:ident: $polarities:ident, $supply:ident;)*) => {$(
         #[doc = concat!("Marks a [`", stringify!($name), "`](super::", stringify!($name), ").")]
+        ///
+        /// ```
+        /// use veriqueue::dual::{self, Queue, variant};
+        ///
+        #[doc = concat!("let queue: Queue<u8, variant::", stringify!($name), "> = dual::", stringify!($name), "::new();")]
+        /// assert!(queue.is_empty());
+        /// ```
         #[derive(Debug)]
         pub enum $name {}
 

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
+use std::sync::Mutex;
 use std::task::Poll;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -179,6 +180,48 @@ fn a_future_takes_its_place_when_first_polled_and_gives_its_value_back() {
     assert_eq!(task.poll(&mut made_first), Poll::Ready(Ok(2)));
     drop(polled_first);
     assert_eq!(Vec::from_iter(&receiver), [1, 3]);
+}
+
+#[test]
+fn a_forgotten_future_takes_one_value_and_stops_nothing() {
+    // Kept reachable, so that a leak detector does not report it.
+    static FORGOTTEN: Mutex<Option<RecvFuture<'static, u8>>> = Mutex::new(None);
+    let (sender, receiver) = unbounded();
+    let receiver: &_ = Box::leak(Box::new(receiver));
+    let mut future = receiver.recv_async();
+    assert!(Task::new().poll(&mut future).is_pending());
+    *FORGOTTEN.lock().unwrap() = Some(future);
+    (0..100).for_each(|n| sender.send(n).unwrap());
+    drop(sender);
+    assert!(receiver.iter().eq(1..100));
+}
+
+#[test]
+fn a_value_that_comes_back_after_disconnection_is_still_received() {
+    let (task, (sender, receiver)) = (Task::new(), unbounded());
+    let (mut served, mut dismissed) = (receiver.recv_async(), receiver.recv_async());
+    assert!(task.poll(&mut served).is_pending() && task.poll(&mut dismissed).is_pending());
+    sender.send(7).unwrap();
+    drop(sender);
+    assert_eq!(receiver.recv(), Err(RecvError));
+    drop(served);
+    assert_eq!(task.poll(&mut dismissed), Poll::Ready(Ok(7)));
+    assert_eq!(task.poll(&mut dismissed), Poll::Ready(Err(RecvError)));
+}
+
+#[test]
+fn debug_names_each_type() {
+    let (_sender, receiver) = unbounded::<u8>();
+    let (iter, try_iter, future) = (receiver.iter(), receiver.try_iter(), receiver.recv_async());
+    assert_eq!(
+        format!(
+            "{iter:?} {try_iter:?} {future:?} {:?}",
+            receiver.clone().into_iter()
+        ),
+        "Iter { .. } TryIter { .. } RecvFuture { .. } IntoIter { .. }"
+    );
+    #[cfg(feature = "stream")]
+    assert_eq!(format!("{:?}", receiver.stream()), "RecvStream { .. }");
 }
 
 #[tokio::test]

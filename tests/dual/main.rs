@@ -106,3 +106,12 @@ fn waiting_for_a_value_that_was_taken_panics() {
     assert_eq!(request.try_take(), Some(7));
     request.wait();
 }
+
+#[test]
+#[should_panic = "already been taken"]
+fn polling_for_a_value_that_was_taken_panics() {
+    let (task, queue) = (wakers::Task::new(), veriqueue::DualQueue::from_iter([7]));
+    let mut request = queue.request();
+    assert!(task.poll(&mut request).is_ready());
+    let _ = task.poll(&mut request);
+}

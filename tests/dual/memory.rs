@@ -3,20 +3,22 @@
 use std::thread;
 use std::time::Duration;
 
-use veriqueue::DualQueue;
 use veriqueue::dual::Queue;
-use veriqueue::dual::variant::Variant;
+use veriqueue::dual::variant::{self, Variant};
+use veriqueue::{DualQueue, channel};
 
 use crate::suite::heap;
 use crate::wakers::Task;
 
 crate::for_each_variant! {
-a_million_timeouts_on_an_idle_queue_stay_flat,
-overlapping_cancellations_stay_flat,
-timeouts_behind_a_live_waiter_cost_a_slot_each_until_it_goes,
-values_go_through_waiters_without_allocation,
-giving_a_value_back_over_and_over_stays_flat,
-a_parked_thread_holds_no_memory_back, memory_returns_after_a_burst_of_dropped_requests, }
+    a_million_timeouts_on_an_idle_queue_stay_flat,
+    overlapping_cancellations_stay_flat,
+    timeouts_behind_a_live_waiter_cost_a_slot_each_until_it_goes,
+    values_go_through_waiters_without_allocation,
+    giving_a_value_back_over_and_over_stays_flat,
+    a_parked_thread_holds_no_memory_back,
+    memory_returns_after_a_burst_of_dropped_requests,
+}
 
 const FLAT: isize = 16 << 10;
 
@@ -67,6 +69,34 @@ fn timeouts_behind_a_live_waiter_cost_a_slot_each_until_it_goes<V: Variant>() {
     });
 }
 
+#[test]
+fn timeouts_behind_a_live_waiter_stay_flat_in_the_lock_free_queues() {
+    fn check<V: Variant>() {
+        let (queue, task) = (Queue::<u64, V>::new(), Task::new());
+        let waiter = queue.request();
+        (0..100_000).for_each(|_| assert!(task.poll(&mut queue.request()).is_pending()));
+        assert!(heap::bytes() < FLAT, "{} bytes", heap::bytes());
+        (1..=2).for_each(|n| queue.push(n));
+        assert_eq!((waiter.wait(), queue.len(), queue.pop()), (1, 1, 2));
+    }
+    heap::alone(|| {
+        check::<variant::LockFreeMpdq>();
+        check::<variant::LockFreeSpdq>();
+    });
+}
+
+#[test]
+fn timeouts_and_dropped_futures_on_an_idle_channel_stay_flat() {
+    heap::alone(|| {
+        let (task, (_sender, receiver)) = (Task::new(), channel::unbounded::<u64>());
+        for _ in 0..100_000 {
+            assert!(receiver.recv_timeout(Duration::from_nanos(1)).is_err());
+            assert!(task.poll(&mut receiver.recv_async()).is_pending());
+        }
+        assert!(heap::bytes() < FLAT, "{} bytes", heap::bytes());
+    });
+}
+
 fn values_go_through_waiters_without_allocation<V: Variant>() {
     heap::alone(|| {
         let (queue, task) = (Queue::<u64, V>::new(), Task::new());
@@ -95,19 +125,33 @@ fn giving_a_value_back_over_and_over_stays_flat<V: Variant>() {
     });
 }
 
+/// Sends a burst through another queue while a thread is parked in `wait`, until `release`.
+fn assert_parking_holds_no_memory_back(wait: impl FnOnce() + Send, release: impl FnOnce()) {
+    let busy = DualQueue::<u64>::new();
+    let left = thread::scope(|scope| {
+        scope.spawn(wait);
+        thread::sleep(Duration::from_millis(50));
+        (0..500_000).for_each(|n| busy.push(n));
+        while busy.try_pop().is_some() {}
+        let left = heap::bytes();
+        release();
+        left
+    });
+    assert!(left < 256 << 10, "{left} bytes are left");
+}
+
 fn a_parked_thread_holds_no_memory_back<V: Variant>() {
     heap::alone(|| {
-        let (idle, busy) = (Queue::<u64, V>::new(), Queue::<u64, V>::new());
-        let left = thread::scope(|scope| {
-            scope.spawn(|| idle.pop());
-            thread::sleep(Duration::from_millis(50));
-            (0..500_000).for_each(|n| busy.push(n));
-            while busy.try_pop().is_some() {}
-            let left = heap::bytes();
-            idle.push(0);
-            left
-        });
-        assert!(left < 256 << 10, "{left} bytes are left");
+        let idle = Queue::<u64, V>::new();
+        assert_parking_holds_no_memory_back(|| assert_eq!(idle.pop(), 7), || idle.push(7));
+    });
+}
+
+#[test]
+fn a_parked_receiver_holds_no_memory_back() {
+    heap::alone(|| {
+        let (sender, receiver) = channel::unbounded::<u64>();
+        assert_parking_holds_no_memory_back(|| assert!(receiver.recv().is_err()), || drop(sender));
     });
 }
 

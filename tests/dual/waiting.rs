@@ -1,15 +1,19 @@
 //! Requests are served in order, and nothing is lost when they are given up.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use veriqueue::dual::Queue;
 use veriqueue::dual::variant::Variant;
 
-use crate::suite::tracked::Tracker;
+use crate::suite::surroundings::OnDrop;
+use crate::suite::tracked::{Tracker, panic_quietly};
 
 crate::for_each_variant! {
     requests_are_served_in_the_order_they_were_made,
@@ -22,6 +26,9 @@ crate::for_each_variant! {
     a_timeout_lasts_as_long_as_asked_despite_stray_wake_ups,
     returned_values_are_dropped_with_their_queue,
     odd_elements_go_through_waiters,
+    a_forgotten_request_takes_one_value_and_stops_nothing,
+    a_thread_local_destructor_may_wait,
+    a_panicking_iterator_leaks_nothing,
 }
 
 fn queues<T, V: Variant>() -> impl Iterator<Item = Queue<T, V>> {
@@ -217,22 +224,42 @@ fn odd_elements_go_through_waiters<V: Variant>() {
     assert_eq!(last.unwrap().join().unwrap(), 7);
 }
 
-#[test]
-fn a_forgotten_request_takes_one_value_and_stops_nothing() {
-    fn check<V: veriqueue::dual::variant::Variant>() {
-        // Kept reachable, so that a leak detector does not report them.
-        static FORGOTTEN: std::sync::Mutex<Vec<Box<dyn Send>>> = std::sync::Mutex::new(Vec::new());
-        let queue = std::sync::Arc::new(veriqueue::dual::Queue::<u32, V>::with_segment_len(2));
-        let borrowed: &'static _ = Box::leak(Box::new(queue.clone()));
-        FORGOTTEN
-            .lock()
-            .unwrap()
-            .push(Box::new((borrowed, borrowed.request())));
-        (0..100).for_each(|n| queue.push(n));
-        assert!(std::iter::from_fn(|| queue.try_pop()).eq(1..100));
+fn a_forgotten_request_takes_one_value_and_stops_nothing<V: Variant>() {
+    // Kept reachable, so that a leak detector does not report them.
+    static FORGOTTEN: Mutex<Vec<Box<dyn Send>>> = Mutex::new(Vec::new());
+    let queue: &_ = Box::leak(Box::new(Queue::<u32, V>::with_segment_len(2)));
+    FORGOTTEN.lock().unwrap().push(Box::new(queue.request()));
+    (0..100).for_each(|n| queue.push(n));
+    assert!(std::iter::from_fn(|| queue.try_pop()).eq(1..100));
+}
+
+fn a_thread_local_destructor_may_wait<V: Variant>() {
+    thread_local! {
+        static LAST_WORDS: RefCell<Option<OnDrop>> = const { RefCell::new(None) };
     }
-    check::<veriqueue::dual::variant::Spdq>();
-    check::<veriqueue::dual::variant::Mpdq>();
-    check::<veriqueue::dual::variant::LockFreeSpdq>();
-    check::<veriqueue::dual::variant::LockFreeMpdq>();
+    let queues = Arc::new([(); 2].map(|()| Queue::<u8, V>::new()));
+    let echo = OnDrop::new({
+        let queues = Arc::clone(&queues);
+        move || {
+            let request = queues[0].request();
+            queues[1].push(0);
+            queues[1].push(request.wait());
+        }
+    });
+    let thread = thread::spawn(|| LAST_WORDS.set(Some(echo)));
+    assert_eq!(queues[1].pop(), 0);
+    thread::sleep(Duration::from_millis(10));
+    queues[0].push(7);
+    assert_eq!(queues[1].pop(), 7);
+    thread.join().unwrap();
+}
+
+fn a_panicking_iterator_leaks_nothing<V: Variant>() {
+    let (tracker, mut queue) = (Tracker::new(), Queue::<_, V>::new());
+    let values = (0..70).map(|_| tracker.element());
+    let values = values.chain(std::iter::from_fn(|| panic_quietly()));
+    assert!(panic::catch_unwind(AssertUnwindSafe(|| queue.extend(values))).is_err());
+    assert_eq!((queue.len(), tracker.alive()), (70, 70));
+    drop(queue);
+    tracker.assert_all_dropped();
 }

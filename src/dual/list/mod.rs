@@ -11,12 +11,11 @@ use std::iter;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
-use std::task::{Poll, Waker};
-use std::time::Instant;
 
 use crossbeam_utils::CachePadded;
 
 use super::counted::{Counted, Ref};
+use super::place::Place;
 use super::ring::{Closed, Drawn, Node, Polarity, Reach, Ring, Stop, Waiter};
 use super::variant::{Design, Polarities};
 use crate::platform::{End, Guard, Hazard, Hold, Link, Owned, Platform, Shared};
@@ -26,47 +25,6 @@ use crate::unwind::drop_despite_panics;
 const NEVER_NULL: &str = "the ends of the list are never null";
 
 type RingAt<'h, T, P> = Shared<'h, Node<T, P>, P>;
-
-/// A consumer's place in line. It must end with [`List::leave`] or [`List::abandon`].
-pub(crate) enum Place<T, P: Platform> {
-    /// A value was there when it came.
-    Served(T),
-    Waiting(Waiter<T, P>),
-}
-
-// The value is only ever moved.
-impl<T, P: Platform> Unpin for Place<T, P> {}
-// No call runs foreign code halfway through a change.
-impl<T, P: Platform> UnwindSafe for Place<T, P> {}
-impl<T, P: Platform> RefUnwindSafe for Place<T, P> {}
-// SAFETY: a shared reference gives no access to the value.
-unsafe impl<T: Send, P: Platform> Sync for Place<T, P> {}
-
-impl<T, P: Platform> Place<T, P> {
-    pub(crate) fn is_served(&self) -> bool {
-        match self {
-            Self::Served(_) => true,
-            Self::Waiting(waiter) => waiter.is_served(),
-        }
-    }
-
-    /// Blocks until it is served, or the deadline has passed.
-    #[inline(always)]
-    pub(crate) fn wait(&mut self, deadline: Option<Instant>) {
-        if let Self::Waiting(waiter) = self {
-            waiter.wait(deadline);
-        }
-    }
-
-    /// Whether it is served. If not, `waker` will be woken when it is.
-    #[inline]
-    pub(crate) fn poll(&mut self, waker: &Waker) -> Poll<()> {
-        match self {
-            Self::Served(_) => Poll::Ready(()),
-            Self::Waiting(waiter) => waiter.poll(waker),
-        }
-    }
-}
 
 pub(crate) struct List<T, P: Platform> {
     /// By [`End`]. They change once for each ring, so they may share a cache line.
@@ -334,7 +292,7 @@ impl<T, P: Platform> Drop for List<T, P> {
         let [front, back] = &*self.ends;
         // SAFETY: a ring is not retired while an end points at it.
         let departures = &unsafe { &*front.address() }.departures;
-        // If an end has left the front's ring, then the back is ahead.
+        // If an end has left the front's ring, then the back is ahead. Relaxed: the list is unshared.
         let mut rest = follow(if departures.load(Relaxed) == 1 {
             front
         } else {

@@ -3,7 +3,8 @@
 //! Each side keeps to its own end of the list, and draws from a closed ring until it reaches that
 //! ring's end. So the side that lags meets, in order, all that the other has left behind.
 
-use super::{List, Place};
+use super::List;
+use crate::dual::place::Place;
 use crate::dual::ring::Reach;
 use crate::platform::{End, Hold, Platform};
 

@@ -8,7 +8,8 @@
 //! - **twisted**: the head is sealed, and all the other rings have the other polarity;
 //! - **empty**: there is one ring, and it is sealed.
 
-use super::{List, Place, RingAt};
+use super::{List, RingAt};
+use crate::dual::place::Place;
 use crate::dual::ring::{Polarity, Reach};
 use crate::platform::{End, Hazard, Hold, Platform};
 

@@ -39,6 +39,7 @@ impl<T, P: Platform> Ring<T, P> {
         let mut failures = 0;
         loop {
             // Fetch-and-add never fails, so this is how a consumer learns that it has rivals.
+            // Relaxed: it decides only whether to pause.
             let expected = P::SPINS.then(|| self.demand.load(Relaxed));
             // Linearization point of a request, if it keeps this ticket.
             let ticket = self.demand.fetch_add(1, SeqCst);

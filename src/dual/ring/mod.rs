@@ -13,6 +13,7 @@
 //!
 //! The counters and the end are accessed with `SeqCst`. An operation moves its counter and then
 //! reads the end; a closer writes the end and then reads the counters. One of them sees the other.
+//! At the wavefront the slots' states take the place of the producers' counter, which is a hint.
 
 mod demand;
 mod returned;
@@ -21,7 +22,7 @@ mod spares;
 mod supply;
 mod waiter;
 
-use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use crossbeam_utils::CachePadded;
 
@@ -157,7 +158,7 @@ impl<T, P: Platform> Ring<T, P> {
             // Here producers go only where a consumer drew the ticket before they read the end.
             (Supply::AtWavefront, Polarity::Requests) => 0,
             // A producer may be about to supply the slot at the wavefront.
-            (Supply::AtWavefront, _) => self.first_unsupplied() + 1,
+            (Supply::AtWavefront, _) => self.first_unsupplied(self.hinted()) + 1,
         };
         let end = supplied.max(self.demand());
         match self.end.compare_exchange(CLOSING, end, SeqCst, SeqCst) {
@@ -166,10 +167,9 @@ impl<T, P: Platform> Ring<T, P> {
         }
     }
 
-    /// The first ticket that a producer at the wavefront could still supply, or else the end.
-    fn first_unsupplied(&self) -> u64 {
-        // Acquire: pairs with `hint`.
-        let mut ticket = self.supply.load(Acquire);
+    /// From `ticket` on, the first that a producer at the wavefront could still supply, or else the
+    /// end.
+    fn first_unsupplied(&self, mut ticket: u64) -> u64 {
         while !matches!(
             self.look(ticket).0,
             Finding::Vacant | Finding::Lapped | Finding::Waiting
@@ -232,7 +232,8 @@ impl<T, P: Platform> Ring<T, P> {
         };
         let supplied = match self.discipline {
             Supply::ByTicket => self.supply.load(SeqCst),
-            Supply::AtWavefront => self.first_unsupplied(),
+            // Behind a waiter, the hint may be any number of cancelled requests below `demand`.
+            Supply::AtWavefront => self.first_unsupplied(self.hinted().max(demand)),
         };
         let supplied = match self.polarity {
             Polarity::Requests => 0,

@@ -6,6 +6,9 @@
 //!
 //! A consumer's fetch-and-add on a diversion changes only low bits that mean nothing. It then turns
 //! to the stack, so each thread adds to them once at most.
+//!
+//! `demand` is accessed with `SeqCst` here too. The swap that puts a diversion in place publishes its
+//! value and note to the loads in `front`.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 

@@ -1,6 +1,6 @@
 //! Numbered cells outside a ring's slots, for the rare value that has no place in them.
 
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::dual::once::Once;
 use crate::platform::{Array, Atomic, Cell, Platform};
@@ -75,8 +75,8 @@ impl<T, N: Default, P: Platform> Block<T, N, P> {
 impl<T, N, P: Platform> Spare<T, N, P> {
     /// Keeps the spare from being claimed anew, until [`release`](Self::release).
     pub(super) fn hold(&self) {
-        // AcqRel: pairs with `release`, so that what the holder reads next is no older.
-        self.holders.fetch_add(1, AcqRel);
+        // Acquire: pairs with `release`, so that what the holder reads next is no older.
+        self.holders.fetch_add(1, Acquire);
     }
 
     /// Ends a claim or a hold.

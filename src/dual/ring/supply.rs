@@ -171,7 +171,14 @@ impl<T, P: Platform> Ring<T, P> {
 
     #[inline(always)]
     fn supply_at_wavefront(&self, parcel: &mut Option<T>, reach: Reach) -> Result<(), Stop> {
-        let wavefront = self.find_wavefront(&mut self.hinted(), reach)?;
+        let start = self.hinted();
+        let mut ticket = start;
+        let wavefront = self.find_wavefront(&mut ticket, reach).inspect_err(|_| {
+            // Or each offer that finds no waiter would pass the same cancelled requests again.
+            if reach == Reach::Waiters && ticket != start {
+                self.hint(ticket);
+            }
+        })?;
         let Some(value) = parcel.take() else {
             return Ok(());
         };
@@ -272,7 +279,7 @@ impl<T, P: Platform> Ring<T, P> {
 
     #[inline(always)]
     #[track_caller]
-    fn hinted(&self) -> u64 {
+    pub(super) fn hinted(&self) -> u64 {
         // Acquire: pairs with `hint`.
         self.supply.load(Acquire)
     }
@@ -281,7 +288,7 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline(always)]
     #[track_caller]
     fn hint(&self, ticket: u64) {
-        // Release: whoever skips slots on its word must come after the changes to those slots.
+        // Release: pairs with `hinted`, so whoever skips slots comes after the changes to them.
         self.supply.store(ticket, Release);
     }
 

@@ -1,7 +1,7 @@
 //! A request in its slot, and how it sleeps and is woken.
 //!
-//! The request is the slot itself, so waiting allocates nothing. The consumer keeps the ring by a
-//! counted reference, and holds no guard or hazard.
+//! The request is the slot itself, so it allocates nothing; the first to sleep in a ring allocates
+//! room for all its sleepers. The consumer keeps the ring by a counted reference, and holds no guard.
 //!
 //! While the slot is waiting, only the consumer touches its sleeper. Once it is supplied, the sleeper
 //! stays as it is and any producer may wake it, so one that is suspended halfway holds nobody up.

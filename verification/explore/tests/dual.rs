@@ -2,6 +2,9 @@
 
 #![cfg(feature = "loom")]
 
+#[path = "dual/costs.rs"]
+mod costs;
+
 use veriqueue_explore::subjects::{LockFreeMpdq, LockFreeSpdq, Mpdq, Spdq};
 use veriqueue_explore::{Family, Race, Search};
 use veriqueue_models::depth::Depth;
@@ -26,23 +29,25 @@ macro_rules! tests {
 macro_rules! every_queue {
     ($family:ty) => {
         tests! { $family:
-        wake_against_park,
-        cancel_against_push,
-        timeout_against_push,
-        two_cancellations_sweep_past_each_other,
-        try_pop_does_not_overtake_a_request,
-        wrap_around_with_values,
-        wrap_around_with_requests,
-        closing_a_ring_full_of_values,
-        closing_a_ring_full_of_requests,
-        waiters_left_in_a_closed_ring,
-        a_served_request_is_dropped_while_another_waits,
-        a_served_request_is_dropped_while_another_is_arriving,
-        a_served_request_is_dropped_against_a_push,
-        two_served_requests_are_dropped_at_once,
-        returned_values_are_taken_at_once,
-        a_value_returns_as_its_ring_closes,
-        three_threads, random_scenarios, }
+            wake_against_park,
+            cancel_against_push,
+            timeout_against_push,
+            two_cancellations_sweep_past_each_other,
+            try_pop_does_not_overtake_a_request,
+            wrap_around_with_values,
+            wrap_around_with_requests,
+            closing_a_ring_full_of_values,
+            closing_a_ring_full_of_requests,
+            waiters_left_in_a_closed_ring,
+            a_served_request_is_dropped_while_another_waits,
+            a_served_request_is_dropped_while_another_is_arriving,
+            a_served_request_is_dropped_against_a_push,
+            two_served_requests_are_dropped_at_once,
+            returned_values_are_taken_at_once,
+            a_value_returns_as_its_ring_closes,
+            three_threads,
+            random_scenarios,
+        }
     };
 }
 

@@ -1,0 +1,47 @@
+//! What calls cost on one thread, counted in atomic accesses.
+
+use veriqueue::DualQueue;
+use veriqueue::platform::{Shuttle, probe};
+
+type Queue = DualQueue<u8, Shuttle>;
+
+fn steps_of(call: impl FnOnce()) -> usize {
+    probe::observe();
+    call();
+    probe::take().steps.len()
+}
+
+/// Asserts that `steps` gives the same for a short history as for a long one.
+fn assert_flat(steps: fn(&Queue, usize) -> usize) {
+    let test = move || {
+        let [few, many] = [16, 160].map(|n| steps(&Queue::with_platform(Shuttle, 4), n));
+        assert!(few > 0);
+        assert_eq!(few, many);
+    };
+    shuttle::check_random(test, 1);
+}
+
+fn cancel_requests(queue: &Queue, n: usize) {
+    (0..n).for_each(|_| assert_eq!(queue.request().cancel(), None));
+}
+
+#[test]
+fn len_does_not_walk_the_cancellations_behind_a_waiter() {
+    assert_flat(|queue, n| {
+        let _waiter = queue.request();
+        cancel_requests(queue, n);
+        steps_of(|| assert_eq!(queue.len(), 0))
+    });
+}
+
+#[test]
+fn returning_values_walk_the_cancellations_only_once() {
+    assert_flat(|queue, n| {
+        let waiter = queue.request();
+        cancel_requests(queue, n);
+        queue.push(7);
+        drop(waiter);
+        let served = queue.request();
+        steps_of(|| drop(served))
+    });
+}
