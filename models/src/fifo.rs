@@ -8,6 +8,15 @@ use veriqueue_check::Spec;
 pub type Value = u64;
 
 /// A first-in, first-out queue that starts empty.
+///
+/// ```
+/// use veriqueue_check::Spec;
+/// use veriqueue_models::fifo::{Call, Fifo, Return};
+///
+/// let mut queue = Fifo.initial();
+/// Fifo.apply(&mut queue, &Call::Push(7));
+/// assert_eq!(Fifo.apply(&mut queue, &Call::Pop), Return::Popped(7));
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fifo;
 
@@ -18,6 +27,16 @@ pub enum Call {
     Push(Value),
     /// Removes the value at the front.
     Pop,
+}
+
+impl Call {
+    /// Its value, if it is a push.
+    pub(crate) fn pushed(self) -> Option<Value> {
+        match self {
+            Self::Push(value) => Some(value),
+            Self::Pop => None,
+        }
+    }
 }
 
 /// What a [`Call`] gives back.
@@ -35,6 +54,11 @@ impl From<Option<Value>> for Return {
     fn from(popped: Option<Value>) -> Self {
         popped.map_or(Self::Empty, Self::Popped)
     }
+}
+
+/// What a pop found, as an explanation shows it.
+pub(crate) fn show_found(found: Option<Value>) -> String {
+    found.map_or("empty".into(), |value| value.to_string())
 }
 
 impl Spec for Fifo {

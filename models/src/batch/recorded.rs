@@ -1,14 +1,15 @@
 //! The model `batch-queue`.
 
 use std::collections::VecDeque;
+use std::slice;
 
 use serde_json::json;
-use veriqueue_check::{Checker, Entry, History, InputError, Log, Model, Verdict};
+use veriqueue_check::{Checker, Entry, InputError, Log, Model, Operation, Verdict};
 
 use super::spec::{BatchFifo, Call, Return};
 use crate::fifo::{self, Value};
 use crate::recorded::{
-    self, Fields, Flow, Guide, Hindsight, Recorded, Values, back_of, count, is_pop, is_push,
+    Fields, Flow, Plain, Recorded, Values, count, is_pop, is_push, push_succeeded, without_key,
 };
 
 impl Recorded for BatchFifo {
@@ -34,12 +35,7 @@ impl Recorded for BatchFifo {
             Return::PoppedMany(values) => Some(json!(values)),
             Return::Flushed(found) => Some(json!(found)),
         });
-        Fields {
-            op,
-            key: None,
-            arg,
-            result,
-        }
+        Fields::new(op, arg, result)
     }
 }
 
@@ -60,82 +56,71 @@ impl Model for BatchFifo {
     }
 
     fn check(&self, log: &Log, checker: &Checker) -> Result<Verdict, InputError> {
-        let values = Values::default();
-        let history = log.decode(
-            |entry| call(entry, &values),
-            |entry, call| result(entry, call, &values),
-        )?;
-        recorded::check(self, hindsight(&history), (log, &values), &history, checker)
+        self.decide(log, checker)
     }
 }
 
-fn call<'a>(entry: Entry<'a>, values: &Values<'a>) -> Result<Call, String> {
-    const STEPS: &str = r#"the argument of `flush` must be a list of ["push", value] and ["pop"]"#;
+/// Reads the argument of `flush`.
+fn steps<'a>(entry: Entry<'a>, values: &Values<'a>) -> Result<Vec<fifo::Call>, String> {
+    const SHAPE: &str = r#"the argument of `flush` must be a list of ["push", value] and ["pop"]"#;
     let step = |step: veriqueue_check::Value<'a>| match step.as_list().as_deref() {
         Some([name]) if name.as_str().is_some_and(is_pop) => Ok(fifo::Call::Pop),
         Some([name, value]) if name.as_str().is_some_and(is_push) => {
             values.one(*value).map(fifo::Call::Push)
         }
-        _ => Err(STEPS.into()),
+        _ => Err(SHAPE.into()),
     };
-    recorded::without_key(entry)?;
-    Ok(match entry.name() {
-        "push_all" => Call::PushAll(values.list(entry.required_arg()?)?),
-        "pop_many" => Call::PopMany(count(entry.required_arg()?, "the argument of `pop_many`")?),
-        "flush" => Call::Flush(
-            entry
-                .required_arg()?
-                .as_list()
-                .ok_or(STEPS)?
-                .into_iter()
-                .map(step)
-                .collect::<Result<_, _>>()?,
-        ),
-        name if is_push(name) => Call::Push(values.arg(entry)?),
-        _ => Call::Pop,
-    })
+    let steps = entry.required_arg()?.as_list().ok_or(SHAPE)?;
+    steps.into_iter().map(step).collect()
 }
 
-fn result<'a>(entry: Entry<'a>, call: &Call, values: &Values<'a>) -> Result<Return, String> {
-    Ok(match call {
-        Call::Push(_) | Call::PushAll(_) => Return::Pushed,
-        Call::Pop => Return::Popped(values.found(entry)?),
-        Call::PopMany(_) => Return::PoppedMany(values.list(entry.required_result()?)?),
-        Call::Flush(_) => {
-            let found = entry
-                .required_result()?
-                .as_list()
-                .ok_or("the result of `flush` must list what its pops found")?;
-            Return::Flushed(
-                found
-                    .into_iter()
-                    .map(|found| values.optional(found))
-                    .collect(),
-            )
-        }
-    })
-}
-
-fn pushed(call: &Call) -> Vec<Value> {
-    let value = |call: &fifo::Call| {
-        if let fifo::Call::Push(value) = *call {
-            Some(value)
-        } else {
-            None
-        }
-    };
-    match call {
-        Call::Push(value) => vec![*value],
-        Call::PushAll(values) => values.clone(),
-        Call::Flush(calls) => calls.iter().filter_map(value).collect(),
-        Call::Pop | Call::PopMany(_) => Vec::new(),
+impl Plain for BatchFifo {
+    fn read_call<'a>(entry: Entry<'a>, values: &Values<'a>) -> Result<Call, String> {
+        without_key(entry)?;
+        Ok(match entry.name() {
+            "push_all" => Call::PushAll(values.list(entry.required_arg()?)?),
+            "pop_many" => {
+                Call::PopMany(count(entry.required_arg()?, "the argument of `pop_many`")?)
+            }
+            "flush" => Call::Flush(steps(entry, values)?),
+            name if is_push(name) => Call::Push(values.arg(entry)?),
+            _ => Call::Pop,
+        })
     }
-}
 
-fn hindsight(history: &History<Call, Return>) -> Hindsight {
-    let mut flow = Flow::default();
-    for (index, operation) in history.operations().iter().enumerate() {
-        flow.pushes(operation, pushed(&operation.call));
+    fn read_result<'a>(
+        entry: Entry<'a>,
+        call: &Call,
+        values: &Values<'a>,
+    ) -> Result<Return, String> {
+        Ok(match call {
+            Call::Push(_) | Call::PushAll(_) => push_succeeded(entry).map(|()| Return::Pushed)?,
+            Call::Pop => Return::Popped(values.found(entry)?),
+            Call::PopMany(_) => Return::PoppedMany(values.list(entry.required_result()?)?),
+            Call::Flush(_) => {
+                let found = entry.required_result()?.as_list();
+                let found = found.ok_or("the result of `flush` must list what its pops found")?;
+                Return::Flushed(found.into_iter().map(|it| values.optional(it)).collect())
+            }
+        })
+    }
+
+    fn pushed(call: &Call) -> impl Iterator<Item = Value> {
+        let (values, steps): (&[Value], &[fifo::Call]) = match call {
+            Call::Push(value) => (slice::from_ref(value), &[]),
+            Call::PushAll(values) => (values, &[]),
+            Call::Flush(steps) => (&[], steps),
+            Call::Pop | Call::PopMany(_) => (&[], &[]),
+        };
+        let deferred = steps.iter().copied().filter_map(fifo::Call::pushed);
+        values.iter().copied().chain(deferred)
+    }
+
+    fn line<'s>(queue: &'s VecDeque<Value>, _: &Call) -> Option<&'s VecDeque<Value>> {
+        Some(queue)
+    }
+
+    fn note_exits(flow: &mut Flow, index: usize, operation: &Operation<Call, Return>) {
         match (&operation.call, operation.result()) {
             (Call::Push(_) | Call::PushAll(_), _) => {}
             (_, Some(Return::Popped(found))) => flow.takes(index, operation, *found),
@@ -147,19 +132,5 @@ fn hindsight(history: &History<Call, Return>) -> Hindsight {
             }
             (_, Some(Return::Pushed) | None) => flow.takes(index, operation, []),
         }
-    }
-    flow.finish()
-}
-
-impl Guide for BatchFifo {
-    type Spec = Self;
-
-    fn spec(&self) -> &Self {
-        self
-    }
-
-    fn back(queue: &VecDeque<Value>, call: &Call) -> Option<(Vec<Value>, usize)> {
-        let new = pushed(call).len();
-        (new > 0).then(|| back_of(queue, new))
     }
 }

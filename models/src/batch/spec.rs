@@ -2,13 +2,20 @@
 //!
 //! Deferring an operation is no step at all. A history records the flush, with all that it applied.
 
-use std::collections::VecDeque;
-
 use veriqueue_check::Spec;
 
-use crate::fifo::{self, Fifo, Value};
+use crate::fifo::{self, Fifo, Value, show_found};
 
 /// A first-in, first-out queue that starts empty and takes operations in batches.
+///
+/// ```
+/// use veriqueue_check::Spec;
+/// use veriqueue_models::batch::spec::{BatchFifo, Call, Return};
+/// use veriqueue_models::fifo::Call::{Pop, Push};
+///
+/// let found = BatchFifo.apply(&mut BatchFifo.initial(), &Call::Flush(vec![Pop, Push(7), Pop]));
+/// assert_eq!(found, Return::Flushed(vec![None, Some(7)]));
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BatchFifo;
 
@@ -41,12 +48,12 @@ pub enum Return {
 }
 
 impl Spec for BatchFifo {
-    type State = VecDeque<Value>;
+    type State = <Fifo as Spec>::State;
     type Call = Call;
     type Return = Return;
 
     fn initial(&self) -> Self::State {
-        VecDeque::new()
+        Fifo.initial()
     }
 
     fn apply(&self, queue: &mut Self::State, call: &Call) -> Return {
@@ -99,16 +106,14 @@ impl Spec for BatchFifo {
     }
 
     fn show_return(&self, result: &Return) -> String {
-        let show =
-            |found: &Option<Value>| found.map_or("empty".to_owned(), |value| value.to_string());
         match result {
             Return::Pushed => String::new(),
-            Return::Popped(found) => show(found),
+            Return::Popped(found) => show_found(*found),
             Return::PoppedMany(values) => format!("{values:?}"),
-            Return::Flushed(found) => format!(
-                "[{}]",
-                found.iter().map(show).collect::<Vec<_>>().join(", ")
-            ),
+            Return::Flushed(found) => {
+                let found = Vec::from_iter(found.iter().copied().map(show_found));
+                format!("[{}]", found.join(", "))
+            }
         }
     }
 }

@@ -11,6 +11,16 @@ use crate::fifo::Value;
 pub type RequestId = u64;
 
 /// A dual queue that starts with no value and no request.
+///
+/// ```
+/// use veriqueue_check::Spec;
+/// use veriqueue_models::dual::spec::{Call, Dual, Return};
+///
+/// let mut state = Dual::Strict.initial();
+/// let calls = [Call::Request(1), Call::Push(7), Call::TryPop, Call::Wait(1)];
+/// let results = calls.map(|call| Dual::Strict.apply(&mut state, &call));
+/// assert_eq!(results[2..], [Return::Nothing, Return::Took(7)]);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Dual {
     /// A push serves the oldest request at the instant it takes effect.
@@ -19,6 +29,10 @@ pub enum Dual {
     /// With the preemption window, in which a push has picked its request and not yet told it.
     /// So a follow-up may miss its value for now, and a request that is given up without a value
     /// may have been passed over. Requests that get values still get them in order.
+    ///
+    /// A spec knows no times, so this allows both misses even where no push is in flight. And
+    /// [`Spec::apply`] gives the result for which no request was passed over, so a history with
+    /// pending calls is for the model `dual-queue`, which tries every result.
     Windowed,
 }
 
@@ -157,12 +171,12 @@ impl Spec for Dual {
 
     fn apply(&self, state: &mut State, call: &Call) -> Return {
         let result = state.0[0].clone().apply(*call);
-        self.advance(state, *call, result);
+        self.advance(state, *call, Some(result));
         result
     }
 
     fn accepts(&self, state: &mut State, call: &Call, observed: &Return) -> bool {
-        self.advance(state, *call, *observed);
+        self.advance(state, *call, Some(*observed));
         *observed != Return::Blocked && !state.0.is_empty()
     }
 
@@ -212,14 +226,18 @@ impl Spec for Dual {
 }
 
 impl Dual {
-    /// Keeps the contents in which `call` may give `result`, as they are afterwards.
-    fn advance(self, State(possible): &mut State, call: Call, result: Return) {
+    /// Keeps the contents in which `call` may give `result`, as they are afterwards. With no result,
+    /// that is all of them.
+    pub(super) fn advance(self, State(possible): &mut State, call: Call, result: Option<Return>) {
         let passed_over = match (self, call, result) {
-            (Self::Windowed, Call::FollowUp(_), Return::Nothing) => return,
-            (Self::Windowed, Call::Request(_), Return::Done) => possible.clone(),
+            (Self::Windowed, Call::FollowUp(_), Some(Return::Nothing)) => return,
+            (Self::Windowed, Call::Request(_), Some(Return::Done) | None) => possible.clone(),
             _ => Vec::new(),
         };
-        possible.retain_mut(|contents| contents.apply(call) == result);
+        possible.retain_mut(|contents| {
+            let given = contents.apply(call);
+            result.is_none_or(|result| result == given)
+        });
         possible.extend(passed_over);
         if possible.len() > 1 {
             possible.sort_by(|a, b| {

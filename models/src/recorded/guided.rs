@@ -1,5 +1,7 @@
 //! A spec that refuses at once the steps that [`Hindsight`] shows to lead nowhere.
 
+use std::collections::VecDeque;
+
 use veriqueue_check::{Checker, History, InputError, Log, Objection, Operation, Spec, Verdict};
 
 use super::hindsight::{Conflict, Hindsight};
@@ -16,9 +18,13 @@ pub(crate) trait Guide {
 
     fn spec(&self) -> &Self::Spec;
 
-    /// If `call` pushes: the back of its queue in `state`, which is after the call, and how many
-    /// values it pushed.
-    fn back(state: &State<Self>, call: &Call<Self>) -> Option<(Vec<Value>, usize)>;
+    /// The queue of `call` in `state`, which is after the call, and how many values it pushed there.
+    fn back<'s>(state: &'s State<Self>, call: &Call<Self>) -> Option<(&'s VecDeque<Value>, usize)>;
+
+    /// [`Spec::apply`], for a call whose result nobody saw.
+    fn step_unseen(&self, state: &mut State<Self>, call: &Call<Self>) -> Return<Self> {
+        self.spec().apply(state, call)
+    }
 
     /// [`Spec::accepts`], with whatever else is known to lead nowhere refused too.
     fn step(&self, state: &mut State<Self>, call: &Call<Self>, observed: &Return<Self>) -> bool {
@@ -72,7 +78,7 @@ struct Guided<'a, 'log, G> {
 impl<G: Guide> Guided<'_, '_, G> {
     fn conflict(&self, after: &State<G>, call: &Call<G>) -> Option<Conflict> {
         let (line, new) = G::back(after, call)?;
-        self.hindsight.conflict(&line, new)
+        self.hindsight.conflict(line, new)
     }
 }
 
@@ -86,7 +92,7 @@ impl<G: Guide> Spec for Guided<'_, '_, G> {
     }
 
     fn apply(&self, state: &mut State<G>, call: &Call<G>) -> Return<G> {
-        self.guide.spec().apply(state, call)
+        self.guide.step_unseen(state, call)
     }
 
     fn accepts(&self, state: &mut State<G>, call: &Call<G>, observed: &Return<G>) -> bool {

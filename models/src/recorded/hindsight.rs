@@ -161,17 +161,14 @@ impl Hindsight {
             .collect();
         running_maximum(&mut after);
 
-        let narrow = |&Fate {
-                          pushed,
-                          exit,
-                          keeps_its_place,
-                      }: &Fate| {
+        let narrow = |fate: &Fate| {
+            let (pushed, exit) = (fate.pushed, fate.exit);
             let before =
                 before[..before.partition_point(|&(returned, _)| returned < pushed.0)].last();
             let after = after[..after.partition_point(|&(called, _)| called.0 > pushed.1)].last();
             let from = before.map_or(0, |&(_, earliest)| earliest);
             let until = after
-                .filter(|_| keeps_its_place)
+                .filter(|_| fate.keeps_its_place)
                 .map_or(Time::MAX, |&(_, latest)| latest.0);
             Some((
                 exit.taken_by?.0,
@@ -182,15 +179,14 @@ impl Hindsight {
     }
 
     /// Whether one of the last `new` values of `line` stands behind a value that it left before.
-    pub fn conflict(&self, line: &[Value], new: usize) -> Option<Conflict> {
+    pub fn conflict(&self, line: &VecDeque<Value>, new: usize) -> Option<Conflict> {
         (line.len().saturating_sub(new)..line.len()).find_map(|position| {
             let behind = self
                 .fates
                 .get(&line[position])
                 .filter(|fate| fate.keeps_its_place)?
                 .exit;
-            line[..position]
-                .iter()
+            line.range(..position)
                 .rev()
                 .take(Self::LOOK_BACK)
                 .find_map(|&value| {
@@ -225,16 +221,6 @@ impl Conflict {
                 None => objection,
             })
     }
-}
-
-/// As much of the back of `line` as [`Hindsight::conflict`] looks at, with `new`.
-pub(crate) fn back_of(line: &VecDeque<Value>, new: usize) -> (Vec<Value>, usize) {
-    (
-        line.range(line.len().saturating_sub(new + Hindsight::LOOK_BACK)..)
-            .copied()
-            .collect(),
-        new,
-    )
 }
 
 /// Sorts `pairs`, and raises each second part to the highest so far.

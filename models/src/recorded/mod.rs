@@ -5,6 +5,7 @@
 
 mod guided;
 mod hindsight;
+mod plain;
 mod values;
 
 use serde_json::Value as Json;
@@ -13,8 +14,9 @@ use veriqueue_check::Spec;
 use crate::fifo::{Call, Fifo, Return};
 
 pub(crate) use guided::{Guide, check};
-pub(crate) use hindsight::{Flow, Hindsight, back_of};
-pub(crate) use values::{Values, count, is_pop, is_push, without_key};
+pub(crate) use hindsight::{Flow, Hindsight};
+pub(crate) use plain::Plain;
+pub(crate) use values::{Values, count, is_pop, is_push, push_succeeded, without_key};
 
 /// An operation's fields in a history file, but for its process and its times.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,7 +32,27 @@ pub struct Fields {
     pub result: Option<Json>,
 }
 
+impl Fields {
+    /// Those of an operation on the only queue.
+    pub(crate) fn new(op: &'static str, arg: Option<Json>, result: Option<Json>) -> Self {
+        Self {
+            op,
+            key: None,
+            arg,
+            result,
+        }
+    }
+}
+
 /// A spec whose operations can be written to a history file.
+///
+/// ```
+/// use veriqueue_models::fifo::{Call, Fifo, Return};
+/// use veriqueue_models::recorded::Recorded;
+///
+/// let fields = Fifo::fields(&Call::Pop, Some(&Return::Popped(7)));
+/// assert_eq!((Fifo.model(), fields.op, fields.result), ("queue", "pop", Some(7.into())));
+/// ```
 pub trait Recorded: Spec {
     /// The name of the model, among [`models`](crate::registry::models), that reads them back.
     fn model(&self) -> &'static str;
@@ -54,11 +76,6 @@ impl Recorded for Fifo {
             Return::Popped(value) => Some(value.into()),
             Return::Empty => Some(Json::Null),
         });
-        Fields {
-            op,
-            key: None,
-            arg,
-            result,
-        }
+        Fields::new(op, arg, result)
     }
 }

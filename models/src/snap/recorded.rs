@@ -1,12 +1,15 @@
 //! The model `snap-queue`.
 
+use std::collections::VecDeque;
+use std::slice;
+
 use serde_json::json;
-use veriqueue_check::{Checker, Entry, History, InputError, Log, Model, Verdict};
+use veriqueue_check::{Checker, Entry, History, InputError, Log, Model, Operation, Verdict};
 
 use super::spec::{Call, Function, Op, QueueId, Return, SnapQueues, State};
 use crate::fifo::Value;
 use crate::recorded::{
-    self, Fields, Flow, Guide, Hindsight, Recorded, Values, count, is_pop, is_push,
+    Fields, Flow, Plain, Recorded, Values, count, is_pop, is_push, push_succeeded,
 };
 
 /// The operations that take no argument.
@@ -63,10 +66,8 @@ impl Recorded for SnapQueues {
             Return::Panicked => Some(json!("panic")),
         });
         Fields {
-            op,
             key: Some(call.queue.to_string()),
-            arg,
-            result,
+            ..Fields::new(op, arg, result)
         }
     }
 }
@@ -90,21 +91,7 @@ impl Model for SnapQueues {
     }
 
     fn check(&self, log: &Log, checker: &Checker) -> Result<Verdict, InputError> {
-        let values = Values::default();
-        let history = log.decode(
-            |entry| call(entry, &values),
-            |entry, call| result(entry, call, &values),
-        )?;
-        let filters = history
-            .operations()
-            .iter()
-            .any(|operation| operation.call.op == Op::Transition(Function::KeepOdd));
-        if filters && !values.are_all_plain() {
-            return Err(InputError::new(
-                "the transition `keep_odd` needs every value to be a whole number",
-            ));
-        }
-        recorded::check(self, hindsight(&history), (log, &values), &history, checker)
+        self.decide(log, checker)
     }
 }
 
@@ -122,52 +109,73 @@ fn queue(name: veriqueue_check::Value<'_>) -> Result<QueueId, String> {
         .ok_or_else(|| "queues are named `a` to `z`, and then `q26` and up".into())
 }
 
-fn call<'a>(entry: Entry<'a>, values: &Values<'a>) -> Result<Call, String> {
-    let op = match entry.name() {
-        "push_all" => Op::PushAll(values.list(entry.required_arg()?)?),
-        "concat" => Op::Concat(queue(entry.required_arg()?)?),
-        "append" => Op::Append(queue(entry.required_arg()?)?),
-        "transition" => {
-            let function = entry
-                .required_arg()?
-                .as_str()
-                .and_then(|name| named(&FUNCTIONS, name));
-            Op::Transition(function.ok_or("a transition is `rotate`, `keep_odd` or `panic`")?)
-        }
-        name if is_push(name) => Op::Push(values.arg(entry)?),
-        name => named(&PLAIN, name).unwrap_or(Op::Pop),
-    };
-    Ok(Call {
-        queue: entry.key().map_or(Ok(QueueId(0)), queue)?,
-        op,
-    })
-}
-
-fn result<'a>(entry: Entry<'a>, call: &Call, values: &Values<'a>) -> Result<Return, String> {
-    Ok(match call.op {
-        Op::Push(_) | Op::PushAll(_) | Op::Append(_) | Op::Clear | Op::Reverse => Return::Done,
-        Op::Pop | Op::Peek => Return::Front(values.found(entry)?),
-        Op::Len => Return::Len(count(entry.required_result()?, "the result of `len`")?),
-        Op::Transition(_) if entry.required_result()?.as_str() == Some("panic") => Return::Panicked,
-        Op::Snapshot | Op::Fork | Op::Concat(_) | Op::Take | Op::Transition(_) => {
-            Return::Contents(values.list(entry.required_result()?)?)
-        }
-    })
-}
-
-fn pushed(op: &Op) -> &[Value] {
-    match op {
-        Op::Push(value) => std::slice::from_ref(value),
-        Op::PushAll(values) => values,
-        _ => &[],
+impl Plain for SnapQueues {
+    fn read_call<'a>(entry: Entry<'a>, values: &Values<'a>) -> Result<Call, String> {
+        let op = match entry.name() {
+            "push_all" => Op::PushAll(values.list(entry.required_arg()?)?),
+            "concat" => Op::Concat(queue(entry.required_arg()?)?),
+            "append" => Op::Append(queue(entry.required_arg()?)?),
+            "transition" => {
+                let function = entry
+                    .required_arg()?
+                    .as_str()
+                    .and_then(|name| named(&FUNCTIONS, name));
+                Op::Transition(function.ok_or("a transition is `rotate`, `keep_odd` or `panic`")?)
+            }
+            name if is_push(name) => Op::Push(values.arg(entry)?),
+            name => named(&PLAIN, name).unwrap_or(Op::Pop),
+        };
+        Ok(Call {
+            queue: entry.key().map_or(Ok(QueueId(0)), queue)?,
+            op,
+        })
     }
-}
 
-/// `append` and `clear` need no mention: what they do to a value, they do to all behind it.
-fn hindsight(history: &History<Call, Return>) -> Hindsight {
-    let mut flow = Flow::default();
-    for (index, operation) in history.operations().iter().enumerate() {
-        flow.pushes(operation, pushed(&operation.call.op).iter().copied());
+    fn read_result<'a>(
+        entry: Entry<'a>,
+        call: &Call,
+        values: &Values<'a>,
+    ) -> Result<Return, String> {
+        Ok(match call.op {
+            Op::Push(_) | Op::PushAll(_) => push_succeeded(entry).map(|()| Return::Done)?,
+            Op::Append(_) | Op::Clear | Op::Reverse => Return::Done,
+            Op::Pop | Op::Peek => Return::Front(values.found(entry)?),
+            Op::Len => Return::Len(count(entry.required_result()?, "the result of `len`")?),
+            Op::Transition(_) if entry.required_result()?.as_str() == Some("panic") => {
+                Return::Panicked
+            }
+            Op::Snapshot | Op::Fork | Op::Concat(_) | Op::Take | Op::Transition(_) => {
+                Return::Contents(values.list(entry.required_result()?)?)
+            }
+        })
+    }
+
+    fn validate(history: &History<Call, Return>, values: &Values<'_>) -> Result<(), InputError> {
+        let filters = |it: &Operation<Call, _>| it.call.op == Op::Transition(Function::KeepOdd);
+        if !values.are_all_plain() && history.operations().iter().any(filters) {
+            return Err(InputError::new(
+                "the transition `keep_odd` needs every value to be a whole number",
+            ));
+        }
+        Ok(())
+    }
+
+    fn pushed(call: &Call) -> impl Iterator<Item = Value> {
+        let values = match &call.op {
+            Op::Push(value) => slice::from_ref(value),
+            Op::PushAll(values) => values,
+            _ => &[][..],
+        };
+        values.iter().copied()
+    }
+
+    fn line<'s>(state: &'s State, call: &Call) -> Option<&'s VecDeque<Value>> {
+        state.line(call.queue)
+    }
+
+    /// `append`, `clear` and a pending `take` need no mention: what they do to a value, they do to
+    /// all behind it.
+    fn note_exits(flow: &mut Flow, index: usize, operation: &Operation<Call, Return>) {
         match (&operation.call.op, operation.result()) {
             (Op::Pop, Some(Return::Front(found))) => flow.takes(index, operation, *found),
             (Op::Take, Some(Return::Contents(values))) => {
@@ -179,19 +187,5 @@ fn hindsight(history: &History<Call, Return>) -> Hindsight {
             }
             _ => {}
         }
-    }
-    flow.finish()
-}
-
-impl Guide for SnapQueues {
-    type Spec = Self;
-
-    fn spec(&self) -> &Self {
-        self
-    }
-
-    fn back(state: &State, call: &Call) -> Option<(Vec<Value>, usize)> {
-        let new = pushed(&call.op).len();
-        (new > 0).then(|| (state.contents(call.queue), new))
     }
 }

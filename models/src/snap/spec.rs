@@ -5,9 +5,19 @@ use std::fmt;
 
 use veriqueue_check::Spec;
 
-use crate::fifo::Value;
+use crate::fifo::{Value, show_found};
 
 /// Queues that all start empty.
+///
+/// ```
+/// use veriqueue_check::Spec;
+/// use veriqueue_models::snap::spec::{Call, Op, QueueId, SnapQueues};
+///
+/// let (a, b, mut state) = (QueueId(0), QueueId(1), SnapQueues.initial());
+/// SnapQueues.apply(&mut state, &Call { queue: b, op: Op::Push(7) });
+/// SnapQueues.apply(&mut state, &Call { queue: a, op: Op::Append(b) });
+/// assert_eq!((state.contents(a), state.contents(b)), (vec![7], vec![]));
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SnapQueues;
 
@@ -90,12 +100,18 @@ pub enum Return {
 
 impl State {
     /// The values in `queue`, front first.
+    #[must_use]
     pub fn contents(&self, queue: QueueId) -> Vec<Value> {
         self.values(queue).collect()
     }
 
+    /// `None` if it is empty.
+    pub(super) fn line(&self, queue: QueueId) -> Option<&VecDeque<Value>> {
+        self.queues.get(&queue)
+    }
+
     fn values(&self, queue: QueueId) -> impl Iterator<Item = Value> {
-        self.queues.get(&queue).into_iter().flatten().copied()
+        self.line(queue).into_iter().flatten().copied()
     }
 
     fn edit<R>(&mut self, queue: QueueId, edit: impl FnOnce(&mut VecDeque<Value>) -> R) -> R {
@@ -137,7 +153,7 @@ impl Spec for SnapQueues {
             Op::PushAll(more) => edit(state, &|values| values.extend(more)),
             Op::Pop => Return::Front(state.edit(queue, VecDeque::pop_front)),
             Op::Peek => Return::Front(state.values(queue).next()),
-            Op::Len => Return::Len(state.queues.get(&queue).map_or(0, VecDeque::len)),
+            Op::Len => Return::Len(state.line(queue).map_or(0, VecDeque::len)),
             Op::Snapshot | Op::Fork => Return::Contents(state.contents(queue)),
             Op::Concat(other) => {
                 Return::Contents(state.values(queue).chain(state.values(*other)).collect())
@@ -177,8 +193,7 @@ impl Spec for SnapQueues {
     fn show_return(&self, result: &Return) -> String {
         match result {
             Return::Done => String::new(),
-            Return::Front(Some(value)) => value.to_string(),
-            Return::Front(None) => "empty".into(),
+            Return::Front(found) => show_found(*found),
             Return::Len(len) => len.to_string(),
             Return::Contents(values) => format!("{values:?}"),
             Return::Panicked => "panic".into(),

@@ -1,13 +1,13 @@
 //! The dual queue's spec, told how each request of one history ends.
 
 use std::cell::Cell;
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use veriqueue_check::{History, Objection, Operation, Spec};
 
 use crate::dual::spec::{Call, Contents, Dual, RequestId, Return, State};
 use crate::fifo::Value;
-use crate::recorded::{Flow, Guide, Hindsight, back_of};
+use crate::recorded::{Flow, Guide, Hindsight};
 
 /// The most possible contents in one state. Each open request that may have been passed over
 /// doubles them.
@@ -147,11 +147,17 @@ impl Guide for Informed {
         &self.spec
     }
 
-    fn back(state: &State, call: &Call) -> Option<(Vec<Value>, usize)> {
+    fn back<'s>(state: &'s State, call: &Call) -> Option<(&'s VecDeque<Value>, usize)> {
         let (Call::Push(value), [contents]) = (call, &state.0[..]) else {
             return None;
         };
-        (contents.values.back() == Some(value)).then(|| back_of(&contents.values, 1))
+        (contents.values.back() == Some(value)).then_some((&contents.values, 1))
+    }
+
+    fn step_unseen(&self, state: &mut State, call: &Call) -> Return {
+        let result = state.0[0].clone().apply(*call);
+        self.spec.advance(state, *call, None);
+        result
     }
 
     fn step(&self, state: &mut State, call: &Call, observed: &Return) -> bool {

@@ -10,7 +10,9 @@ use veriqueue_check::{
 };
 
 use super::spec::{Call, Dual, RequestId, Return, Windowed};
-use crate::recorded::{self, Fields, Hindsight, Recorded, Values, count, is_pop, is_push};
+use crate::recorded::{
+    self, Fields, Hindsight, Recorded, Values, count, is_pop, is_push, push_succeeded,
+};
 use informed::Informed;
 
 /// The call that `name` stands for, if it is about a request.
@@ -50,12 +52,7 @@ impl Recorded for Dual {
             Return::Took(value) => Some(json!(value)),
             Return::Nothing | Return::Blocked => Some(json!(null)),
         });
-        Fields {
-            op,
-            key: None,
-            arg: arg.map(Into::into),
-            result,
-        }
+        Fields::new(op, arg.map(Into::into), result)
     }
 }
 
@@ -89,30 +86,32 @@ impl Model for Dual {
     fn check(&self, log: &Log, checker: &Checker) -> Result<Verdict, InputError> {
         let values = Values::default();
         let mut unused = first_unused_request(log)..;
-        let mut history = log.decode(
+        let history = log.decode(
             |entry| call(entry, &values, &mut unused),
             |entry, call| match call {
-                Call::Push(_) | Call::Request(_) | Call::Abandon(_) => Ok(Return::Done),
+                Call::Push(_) => push_succeeded(entry).map(|()| Return::Done),
+                Call::Request(_) | Call::Abandon(_) => Ok(Return::Done),
                 _ => Ok(values.found(entry)?.into()),
             },
         )?;
-        let pops = add_requests(&mut history);
+        let (history, sources) = with_requests(history);
         let (guide, hindsight) = Informed::study(*self, &history);
-        let history = narrow_requests(history, log.len(), &hindsight);
+        let history = narrow_requests(history, &sources, &hindsight);
         let mut verdict = recorded::check(&guide, hindsight, (log, &values), &history, checker)?;
         if let Verdict::Violation(violation) = &mut verdict {
             if guide.has_overflowed() {
                 return Ok(Verdict::Undecided(Limit::Choices));
             }
-            for witness in violation
-                .witness
-                .iter_mut()
-                .filter(|witness| witness.index >= log.len())
-            {
-                witness.index = pops[witness.index - log.len()];
+            for witness in &mut violation.witness {
+                let (Source::Entry(index) | Source::RequestOf(index)) = sources[witness.index];
+                witness.index = index;
             }
             if let Some(dead_end) = &mut violation.dead_end {
-                dead_end.order.retain(|&index| index < log.len());
+                let entry = |&index: &usize| match sources[index] {
+                    Source::Entry(index) => Some(index),
+                    Source::RequestOf(_) => None,
+                };
+                dead_end.order = dead_end.order.iter().filter_map(entry).collect();
                 dead_end.operations = log.len();
             }
         }
@@ -144,57 +143,58 @@ fn call<'a>(
         (Some(call), _) => call(request(entry)?),
         (None, name) if is_push(name) => Call::Push(values.arg(entry)?),
         (None, "pop_timeout") => Call::PopTimeout(fresh()),
+        (None, "try_pop") => Call::TryPop,
         // A pop that found nothing was not one that waits.
-        (None, name)
-            if name == "try_pop" || entry.result().is_some_and(|found| found.is_null()) =>
-        {
-            Call::TryPop
-        }
+        (None, _) if !entry.is_pending() && values.found(entry) == Ok(None) => Call::TryPop,
         (None, _) => Call::Pop(fresh()),
     })
 }
 
-/// Adds at the end of `history` the request that each pop makes, with the pop's times, and gives
-/// the positions of those pops. A pop that timed out needs none: [`Informed`] sees to it.
-fn add_requests(history: &mut History<Call, Return>) -> Vec<usize> {
-    let (pops, requests): (_, Vec<_>) = (history.operations().iter().enumerate())
-        .filter(|(_, pop)| pop.result() != Some(&Return::Nothing))
-        .filter_map(|(index, pop)| {
-            let (Call::Pop(id) | Call::PopTimeout(id)) = pop.call else {
-                return None;
-            };
-            let completion = pop.completion.map(|end| Completion {
-                result: Return::Done,
-                ..end
-            });
-            Some((
-                index,
-                Operation {
-                    call: Call::Request(id),
-                    completion,
-                    ..*pop
-                },
-            ))
-        })
-        .unzip();
-    history.extend(requests);
-    pops
+/// Where an operation of the search comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    /// The file's operation at this index.
+    Entry(usize),
+    /// The pop at this index of the file, as it gets in line.
+    RequestOf(usize),
 }
 
-/// Narrows the times of the requests from `first` on, which belong to pops. A pop that waits spans
-/// many operations, and the search would try its request among them all.
+/// Puts before each pop the request that it makes, with the pop's times. A pop that timed out needs
+/// none: [`Informed`] sees to it.
+fn with_requests(history: History<Call, Return>) -> (History<Call, Return>, Vec<Source>) {
+    let (mut longer, mut sources) = (History::new(), Vec::new());
+    for (index, operation) in history.into_iter().enumerate() {
+        if let Call::Pop(id) | Call::PopTimeout(id) = operation.call
+            && operation.result() != Some(&Return::Nothing)
+        {
+            longer.push(Operation {
+                call: Call::Request(id),
+                completion: operation.completion.map(|end| Completion {
+                    result: Return::Done,
+                    ..end
+                }),
+                ..operation
+            });
+            sources.push(Source::RequestOf(index));
+        }
+        longer.push(operation);
+        sources.push(Source::Entry(index));
+    }
+    (longer, sources)
+}
+
+/// Narrows the times of the requests that belong to pops. A pop that waits spans many operations,
+/// and the search would try its request among them all.
 fn narrow_requests(
     history: History<Call, Return>,
-    first: usize,
+    sources: &[Source],
     hindsight: &Hindsight,
 ) -> History<Call, Return> {
     let mut operations = Vec::from_iter(history);
     for (index, times) in hindsight.narrowed() {
         let request = &mut operations[index];
-        if let Some(end) = request
-            .completion
-            .as_mut()
-            .filter(|_| index >= first && !times.is_empty())
+        if let (Source::RequestOf(_), Some(end)) = (sources[index], &mut request.completion)
+            && !times.is_empty()
         {
             (request.called_at, end.returned_at) = times.into_inner();
         }

@@ -1,0 +1,286 @@
+//! The models, with all their pruning, against a search of every order.
+//!
+//! The histories are small and untidy: values repeat, times tie, calls stay pending, and requests
+//! are closed twice or never.
+
+use std::collections::HashSet;
+use std::hash::Hash;
+
+use fastrand::Rng;
+use serde_json::json;
+use veriqueue_check::{Completion, Operation, Spec, Time};
+use veriqueue_models::batch::spec::{self as batch, BatchFifo};
+use veriqueue_models::depth::Depth;
+use veriqueue_models::dual::spec::{self as dual, Contents, Dual};
+use veriqueue_models::fifo::{self, Value};
+use veriqueue_models::recorded::Recorded;
+use veriqueue_models::snap::spec::{self as snap, Function, Op, QueueId, SnapQueues};
+
+use crate::verdict;
+
+type Operations<S> = Vec<Operation<<S as Spec>::Call, <S as Spec>::Return>>;
+
+/// What a spec allows, with no state that stands for several.
+trait Rules: Recorded {
+    type World: Clone + Default + Eq + Hash;
+
+    fn random_call(dice: &mut Dice) -> Self::Call;
+
+    /// Each result that `call` may give, with the world after it.
+    fn moves(&self, world: &Self::World, call: &Self::Call) -> Vec<(Self::Return, Self::World)>;
+
+    /// The steps of `call`, of which the last gives its result.
+    fn steps(call: &Self::Call) -> Vec<Self::Call> {
+        vec![call.clone()]
+    }
+}
+
+struct Dice {
+    rng: Rng,
+    values: Value,
+    requests: dual::RequestId,
+    pops: dual::RequestId,
+}
+
+impl Dice {
+    /// Now and then the last one again.
+    fn value(&mut self) -> Value {
+        self.values += Value::from(self.rng.u8(..8) != 0);
+        self.values
+    }
+
+    fn some<T>(&mut self, mut make: impl FnMut(&mut Self) -> T) -> Vec<T> {
+        (0..self.rng.u8(..4)).map(|_| make(self)).collect()
+    }
+}
+
+fn only_move<S: Spec>(spec: &S, state: &S::State, call: &S::Call) -> Vec<(S::Return, S::State)> {
+    let mut after = state.clone();
+    vec![(spec.apply(&mut after, call), after)]
+}
+
+impl Rules for BatchFifo {
+    type World = Self::State;
+
+    fn random_call(dice: &mut Dice) -> batch::Call {
+        match dice.rng.u8(..7) {
+            0 | 1 => batch::Call::Push(dice.value()),
+            2 | 3 => batch::Call::Pop,
+            4 => batch::Call::PushAll(dice.some(Dice::value)),
+            5 => batch::Call::PopMany(dice.rng.usize(..4)),
+            _ => batch::Call::Flush(dice.some(|dice| match dice.rng.bool() {
+                true => fifo::Call::Push(dice.value()),
+                false => fifo::Call::Pop,
+            })),
+        }
+    }
+
+    fn moves(&self, world: &Self::World, call: &batch::Call) -> Vec<(batch::Return, Self::World)> {
+        only_move(self, world, call)
+    }
+}
+
+impl Rules for SnapQueues {
+    type World = Self::State;
+
+    fn random_call(dice: &mut Dice) -> snap::Call {
+        let queue = QueueId(dice.rng.usize(..4) / 3);
+        let other = QueueId(dice.rng.usize(..2));
+        let op = match dice.rng.u8(..22) {
+            0..5 => Op::Push(dice.value()),
+            5..10 => Op::Pop,
+            10 | 11 => Op::PushAll(dice.some(Dice::value)),
+            12 => Op::Append(other),
+            13 => Op::Concat(other),
+            14 => Op::Peek,
+            15 => Op::Len,
+            16 => Op::Take,
+            17 => Op::Clear,
+            18 => Op::Reverse,
+            19 => Op::Transition(Function::Rotate),
+            20 => Op::Transition(Function::KeepOdd),
+            _ => Op::Transition(Function::Panic),
+        };
+        snap::Call { queue, op }
+    }
+
+    fn moves(&self, world: &Self::World, call: &snap::Call) -> Vec<(snap::Return, Self::World)> {
+        only_move(self, world, call)
+    }
+}
+
+impl Rules for Dual {
+    type World = Contents;
+
+    fn random_call(dice: &mut Dice) -> dual::Call {
+        let named = dice
+            .rng
+            .u64(dice.requests.saturating_sub(1)..=dice.requests);
+        dice.pops += 1;
+        match dice.rng.u8(..16) {
+            0..5 => dual::Call::Push(dice.value()),
+            5 | 6 => dual::Call::TryPop,
+            7 => dual::Call::Pop(dice.pops),
+            8 => dual::Call::PopTimeout(dice.pops),
+            9 => dual::Call::FollowUp(named),
+            10 => dual::Call::Wait(named),
+            11 => dual::Call::Cancel(named),
+            12 => dual::Call::Abandon(named),
+            _ => {
+                dice.requests += 1;
+                dual::Call::Request(dice.requests)
+            }
+        }
+    }
+
+    fn moves(&self, world: &Contents, call: &dual::Call) -> Vec<(dual::Return, Contents)> {
+        let mut after = world.clone();
+        let mut moves = vec![(after.apply(*call), after)];
+        moves.retain(|(result, _)| *result != dual::Return::Blocked);
+        match (self, call) {
+            (Self::Windowed, dual::Call::Request(_)) => {
+                moves.push((dual::Return::Done, world.clone()));
+            }
+            (Self::Windowed, dual::Call::FollowUp(_)) => {
+                moves.push((dual::Return::Nothing, world.clone()));
+            }
+            _ => {}
+        }
+        moves
+    }
+
+    fn steps(call: &dual::Call) -> Vec<dual::Call> {
+        match *call {
+            dual::Call::Pop(id) | dual::Call::PopTimeout(id) => {
+                vec![dual::Call::Request(id), *call]
+            }
+            _ => vec![*call],
+        }
+    }
+}
+
+/// A run in which up to three calls overlap. Those that are blocked at its end stay pending.
+fn run<S: Rules>(rules: &S, dice: &mut Dice) -> Operations<S> {
+    let len = dice.rng.usize(4..=11);
+    let ticks_per_time = dice.rng.u64(1..=3);
+    let (mut world, mut operations) = (S::World::default(), Vec::new());
+    // Each call under way: its index, its steps left, and its latest result.
+    let mut open = Vec::new();
+    for now in (0..80).map(|tick: Time| tick / ticks_per_time) {
+        let chosen = dice.rng.usize(..3);
+        let Some((index, steps, result)) = open.get_mut(chosen) else {
+            if operations.len() < len && (open.is_empty() || dice.rng.bool()) {
+                let call = S::random_call(dice);
+                open.push((operations.len(), S::steps(&call), None));
+                operations.push(Operation::pending(0, call, now));
+            }
+            continue;
+        };
+        if steps.is_empty() {
+            operations[*index].completion = result.take().map(|result| Completion {
+                result,
+                returned_at: now,
+            });
+            open.swap_remove(chosen);
+        } else if let Some((given, after)) = dice.rng.choice(rules.moves(&world, &steps[0])) {
+            steps.remove(0);
+            (*result, world) = (Some(given), after);
+        }
+    }
+    operations
+}
+
+/// Makes some calls pending, and moves others in time, which may or may not make a violation.
+fn disturb<C, R>(operations: &mut [Operation<C, R>], rng: &mut Rng) {
+    for _ in 0..rng.u8(..7) {
+        let [moved, other] = [(); 2].map(|()| rng.usize(..operations.len()));
+        let time = operations[other].called_at;
+        let operation = &mut operations[moved];
+        match &mut operation.completion {
+            Some(end) if rng.u8(..3) != 0 => (operation.called_at, end.returned_at) = (time, time),
+            completion => *completion = None,
+        }
+    }
+}
+
+fn is_linearizable<S: Rules>(rules: &S, operations: &Operations<S>) -> bool {
+    let steps = Vec::from_iter(operations.iter().map(|it| S::steps(&it.call)));
+    // A world, and how many steps of each operation lead to it.
+    let mut open = vec![(S::World::default(), vec![0; operations.len()])];
+    let mut seen = HashSet::new();
+    while let Some((world, done)) = open.pop() {
+        let unfinished = || (0..done.len()).filter(|&index| done[index] < steps[index].len());
+        let returns = unfinished().filter_map(|index| operations[index].returned_at());
+        let Some(horizon) = returns.min() else {
+            return true;
+        };
+        for index in unfinished().filter(|&index| operations[index].called_at <= horizon) {
+            let mut further = done.clone();
+            further[index] += 1;
+            let is_last = further[index] == steps[index].len();
+            let observed = operations[index].result().filter(|_| is_last);
+            for (result, after) in rules.moves(&world, &steps[index][done[index]]) {
+                let next = (after, further.clone());
+                if observed.is_none_or(|it| *it == result) && seen.insert(next.clone()) {
+                    open.push(next);
+                }
+            }
+        }
+    }
+    false
+}
+
+fn write<S: Recorded>(operations: &Operations<S>) -> String {
+    let line = |operation: &Operation<_, _>| {
+        let fields = S::fields(&operation.call, operation.result());
+        let line = json!({
+            "op": fields.op, "key": fields.key, "arg": fields.arg, "result": fields.result,
+            "call": operation.called_at, "return": operation.returned_at(),
+        });
+        format!("{line}\n")
+    };
+    operations.iter().map(line).collect()
+}
+
+fn agrees<S: Rules>(rules: S) {
+    let rounds = Depth::pick(4_000, 200_000);
+    let mut violations = 0;
+    for seed in 0..rounds {
+        let mut dice = Dice {
+            rng: Rng::with_seed(seed),
+            values: 0,
+            requests: 0,
+            pops: 100,
+        };
+        let mut operations = run(&rules, &mut dice);
+        disturb(&mut operations, &mut dice.rng);
+        let expected = match is_linearizable(&rules, &operations) {
+            true => "linearizable",
+            false => "violation",
+        };
+        let file = write::<S>(&operations);
+        assert_eq!(verdict(rules.model(), &file), expected, "for\n{file}");
+        violations += u64::from(expected == "violation");
+    }
+    assert!(violations > rounds / 20, "only {violations} violations");
+}
+
+#[test]
+fn batch_queue() {
+    agrees(BatchFifo);
+}
+
+#[test]
+fn snap_queue() {
+    agrees(SnapQueues);
+}
+
+#[test]
+fn strict_dual_queue() {
+    agrees(Dual::Strict);
+}
+
+#[test]
+fn dual_queue() {
+    agrees(Dual::Windowed);
+}
