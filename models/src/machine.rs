@@ -1,7 +1,7 @@
 //! Step models, and the search of all their states.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::fmt::{self, Debug};
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::iter;
@@ -113,7 +113,19 @@ pub struct Searched {
 /// Visits every state that `starts` can reach, breadth first, and then looks for a cycle.
 ///
 /// # Errors
-/// A shortest run that breaks an invariant, or else a run that ends in a cycle.
+/// A shortest run that breaks an invariant. Or else, from the first start that has a cycle, a
+/// shortest run that comes back to a state that it was in.
+///
+/// ```
+/// use veriqueue_models::batch::{Bq, Variant};
+/// use veriqueue_models::machine::search;
+///
+/// // One thread that pops and then pushes in one batch, on a queue of one element.
+/// let machine = |variant| [Bq::new(variant, 2, "+", &["-+"])];
+/// assert!(search(machine(Variant::Corrected)).is_ok());
+/// let found = search(machine(Variant::ExcessAlwaysFails)).unwrap_err();
+/// assert_eq!(found.property, "the list holds the spec's elements");
+/// ```
 pub fn search<M: Machine>(
     starts: impl IntoIterator<Item = M>,
 ) -> Result<Searched, Counterexample<M>> {
@@ -196,7 +208,8 @@ fn find_cycle<M: Machine>(starts: &[M]) -> Result<(), Counterexample<M>> {
                     path.push((next, 0));
                 }
                 Entry::Occupied(entry) if *entry.get() == Visit::OnPath => {
-                    let threads = path.iter().map(|(_, tried)| tried - 1);
+                    let found = path.iter().map(|(_, tried)| tried - 1).collect();
+                    let threads = shortest_lasso(start, found).into_iter();
                     return Err(Counterexample::replay(PROGRESS, start.clone(), threads));
                 }
                 Entry::Occupied(_) => {}
@@ -204,6 +217,39 @@ fn find_cycle<M: Machine>(starts: &[M]) -> Result<(), Counterexample<M>> {
         }
     }
     Ok(())
+}
+
+/// The threads of a shortest run from `start` that repeats a state. `best` is some such run.
+fn shortest_lasso<M: Machine>(start: &M, mut best: Vec<usize>) -> Vec<usize> {
+    for (state, stem) in iter::once((start.clone(), Vec::new())).chain(shortest_runs(start)) {
+        if stem.len() >= best.len() {
+            break;
+        }
+        let cycle = shortest_runs(&state)
+            .take_while(|(_, run)| stem.len() + run.len() < best.len())
+            .find(|(end, _)| *end == state);
+        if let Some((_, cycle)) = cycle {
+            best = [stem, cycle].concat();
+        }
+    }
+    best
+}
+
+/// Each state that one or more steps lead to, nearest first, with the threads of a shortest run.
+fn shortest_runs<M: Machine>(from: &M) -> impl Iterator<Item = (M, Vec<usize>)> {
+    let mut seen = HashSet::new();
+    let mut open = VecDeque::from([(from.clone(), Vec::new())]);
+    let runs = iter::from_fn(move || {
+        let (state, run) = open.pop_front()?;
+        for thread in 0..state.threads() {
+            let mut next = state.clone();
+            if next.step(thread).is_some() && seen.insert(next.clone()) {
+                open.push_back((next, [&run[..], &[thread]].concat()));
+            }
+        }
+        Some((state, run))
+    });
+    runs.skip(1)
 }
 
 /// For tests: [`search`]es, and records the search as evidence about `algorithm` within `bounds`.

@@ -2,8 +2,11 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+
 use std::collections::VecDeque;
 
+use common::teams;
 use veriqueue_models::depth::Depth;
 use veriqueue_models::dual::spec::Call;
 use veriqueue_models::dual::{Config, DualQueue, NO_WINDOW, Variant, Wavefront};
@@ -55,18 +58,6 @@ const STARTS: [&str; 7] = [
     "request request request push",
 ];
 
-/// Every choice of `threads` of `programs`, up to their order.
-fn scenarios(programs: &[&str], threads: usize) -> Vec<String> {
-    if threads == 1 {
-        return programs.iter().map(|&program| program.into()).collect();
-    }
-    let beginning_with = |first: usize| {
-        let rests = scenarios(&programs[first..], threads - 1).into_iter();
-        rests.map(move |rest| format!("{} | {rest}", programs[first]))
-    };
-    (0..programs.len()).flat_map(beginning_with).collect()
-}
-
 const ONE_CALL: [&str; 7] = [
     "push", "request", "try_pop", "try_take", "wait", "cancel", "drop",
 ];
@@ -99,7 +90,12 @@ fn from_every_start(config: Config, scenarios: &[String]) -> impl Iterator<Item 
 
 fn every_state(variant: Variant) {
     let programs = [&ONE_CALL[..], Depth::pick(&[][..], &TWO_CALLS)].concat();
-    let pairs = scenarios(&programs, 2);
+    let pairs = Vec::from_iter(teams(&programs, 2).iter().map(|pair| pair.join(" | ")));
+    let bounds = format!(
+        "2 threads of 1 call{} and {} chosen races of up to 3 threads, rings of 1 and 2",
+        Depth::pick("", " or 2 chosen calls"),
+        RACES.len()
+    );
     for ring_len in [1, 2] {
         let config = Config {
             ring_len,
@@ -107,11 +103,7 @@ fn every_state(variant: Variant) {
         };
         let races = RACES
             .iter()
-            .filter_map(|(start, threads)| queue(config, start, threads));
-        let bounds = format!(
-            "2 threads of up to {} calls, and chosen races of up to 3 threads, rings of {ring_len}",
-            Depth::pick(1, 2)
-        );
+            .map(|(start, threads)| queue(config, start, threads).expect("its requests are open"));
         verify(
             &format!("{variant:?}"),
             &bounds,
@@ -156,6 +148,7 @@ fn spdq_and_mpdq_have_the_preemption_window() {
     for variant in [Variant::Spdq, Variant::Mpdq] {
         let found = refute(two_waiters(variant, Wavefront::Corrected, 2));
         assert_eq!(found.property, NO_WINDOW);
+        assert_eq!(found.steps.len(), 7);
     }
 }
 
@@ -179,12 +172,14 @@ fn the_released_lock_free_spdq_seals_a_ring_that_has_a_waiter() {
     let found = refute(queue(config, "request", "push | push try_pop request push"));
     assert_eq!(found.property, NO_WINDOW);
     assert!(found.steps.iter().any(|step| step.1 == "advance the front"));
+    assert_eq!(found.steps.len(), 46);
 }
 
 #[test]
 fn the_released_lock_free_mpdq_does_not_step_back_over_a_waiter() {
     let found = refute(two_waiters(Variant::LockFreeMpdq, Wavefront::AsReleased, 2));
     assert_eq!(found.property, NO_WINDOW);
+    assert_eq!(found.steps.len(), 8);
 }
 
 #[test]
@@ -193,5 +188,6 @@ fn waiters_that_sleep_reopen_the_window_unless_producers_help_to_wake_them() {
         let found = refute(two_waiters(variant, Wavefront::WithoutHelpToWake, 2));
         assert_eq!(found.property, NO_WINDOW);
         assert!(found.steps.contains(&(0, "fall asleep")));
+        assert_eq!(found.steps.len(), 13);
     }
 }

@@ -70,7 +70,9 @@ fn a_broken_invariant_gets_a_shortest_counterexample() {
 
 #[test]
 fn a_spin_lock_makes_no_progress() {
-    assert_eq!(refute(counter(Guard::SpinLock)).property, PROGRESS);
+    // One thread takes the lock, and the other looks at it.
+    let found = refute(counter(Guard::SpinLock));
+    assert_eq!((found.property, found.steps.len()), (PROGRESS, 2));
 }
 
 #[test]

@@ -2,6 +2,9 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+
+use common::threads_of;
 use veriqueue_models::depth::Depth;
 use veriqueue_models::fifo::Call::{Pop, Push};
 use veriqueue_models::fifo::Programs;
@@ -19,7 +22,7 @@ fn verify_all(ring_len: u8, threads: usize, calls: usize) {
                 &programs.threads,
             )
         });
-    let bounds = format!("{threads} threads of up to {calls} calls, rings of {ring_len}");
+    let bounds = format!("{}, rings of {ring_len}", threads_of(threads, calls));
     verify("RingQueue", &bounds, starts);
 }
 
@@ -47,6 +50,7 @@ fn without_the_second_look_an_element_is_lost() {
     let found = refute([Lcrq::new(Version::WithoutSecondLook, 1, &[], &programs)]);
     assert_eq!(found.property, "the history is linearizable");
     assert!(found.steps.contains(&(0, "swing the head")));
+    assert_eq!(found.steps.len(), 25);
 }
 
 #[test]
@@ -54,10 +58,12 @@ fn an_unsafe_mark_that_overwrites_the_lap_loses_an_element() {
     let programs = [vec![Pop], vec![Pop]];
     let version = Version::UnsafeMarkOverwritesTheLap;
     let found = refute([Lcrq::new(version, 1, &[Push(1)], &programs)]);
+    assert_eq!(found.property, "the history is linearizable");
     assert!(
         found
             .steps
             .iter()
             .any(|step| step.1 == "mark the cell unsafe")
     );
+    assert_eq!(found.steps.len(), 20);
 }

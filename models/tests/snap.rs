@@ -2,6 +2,9 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+
+use common::teams;
 use veriqueue_models::depth::Depth;
 use veriqueue_models::machine::{Counterexample, refute, verify};
 use veriqueue_models::snap::spec::{Call, Function, Op, QueueId};
@@ -53,19 +56,6 @@ fn filled((pushes, pops): (usize, usize)) -> Vec<Call> {
     on_a(&[vec![PUSH; pushes], vec![Op::Pop; pops]].concat())
 }
 
-/// Every way for `threads` threads to run one of `programs` each, up to their order.
-fn teams(programs: &[Vec<Call>], threads: usize) -> Vec<Vec<Vec<Call>>> {
-    if threads == 0 {
-        return vec![Vec::new()];
-    }
-    let led_by = |(index, first): (usize, &Vec<Call>)| {
-        let mut teams = teams(&programs[index..], threads - 1);
-        teams.iter_mut().for_each(|team| team.push(first.clone()));
-        teams
-    };
-    programs.iter().enumerate().flat_map(led_by).collect()
-}
-
 fn verify_all(bounds: &str, starts: &[Vec<Call>], teams: &[Vec<Vec<Call>>]) {
     let models = starts.iter().flat_map(|start| {
         teams
@@ -89,8 +79,9 @@ fn any_two_calls_on_one_queue_from_every_fill() {
         Op::Concat(A),
         Op::Transition(Function::Rotate),
     ];
+    let bounds = format!("2 threads of 1 call of {} kinds", ops.len());
     let teams = teams(&ops.map(|op| on_a(&[op])), 2);
-    verify_all("2 threads of 1 call", &FILLS.map(filled), &teams);
+    verify_all(&bounds, &FILLS.map(filled), &teams);
 }
 
 #[test]
@@ -105,14 +96,18 @@ fn two_threads_of_two_calls() {
     }
     let fills = Depth::pick(&[(1, 0), (2, 1), (3, 2)][..], &FILLS);
     let starts = Vec::from_iter(fills.iter().copied().map(filled));
-    verify_all("2 threads of 2 calls", &starts, &teams(&programs, 2));
+    verify_all("2 threads of 2 chosen calls", &starts, &teams(&programs, 2));
 }
 
 #[test]
 fn a_push_a_pop_and_a_snapshot_at_once() {
     let programs = [PUSH, Op::Pop, Op::Snapshot].map(|op| on_a(&[op]));
     let teams = Depth::pick(vec![programs.to_vec()], teams(&programs, 3));
-    verify_all("3 threads of 1 call", &[(1, 0), (3, 0)].map(filled), &teams);
+    verify_all(
+        "3 threads of 1 chosen call",
+        &[(1, 0), (3, 0)].map(filled),
+        &teams,
+    );
 }
 
 #[test]
@@ -134,13 +129,17 @@ fn two_threads_on_two_queues() {
         teams.extend(others.iter().map(|other| vec![join.clone(), other.clone()]));
     }
     let start = vec![on(A, PUSH), on(B, PUSH)];
-    verify_all("2 threads on 2 queues", &[start], &teams);
+    verify_all(
+        "2 threads of up to 2 chosen calls on 2 queues",
+        &[start],
+        &teams,
+    );
 }
 
 #[test]
 fn a_cycle_of_three_queues() {
     let cycle = [(A, B), (B, C), (C, A)].map(|(queue, other)| vec![on(queue, Op::Concat(other))]);
-    verify_all("3 threads on 3 queues", &[Vec::new()], &[cycle.to_vec()]);
+    verify_all("3 concats on 3 queues", &[Vec::new()], &[cycle.to_vec()]);
 }
 
 fn steps_of(found: &Counterexample<Snap>, thread: usize) -> Vec<&'static str> {
@@ -157,6 +156,7 @@ fn with_line_66(ops: &[Op]) -> Snap {
 fn line_66_runs_a_function_on_a_queue_that_is_not_frozen() {
     let found = refute([with_line_66(&[Op::Snapshot, Op::Snapshot])]);
     assert!(found.property.starts_with("Lemma 10"));
+    assert_eq!(found.steps.len(), 5);
 }
 
 #[test]
@@ -164,6 +164,7 @@ fn line_66_gives_a_wrong_result() {
     let found = refute([with_line_66(&[Op::Snapshot, Op::Snapshot, Op::Pop]).without_lemmas()]);
     assert_eq!(found.property, "linearization points agree with the spec");
     assert!(found.steps.iter().any(|(_, step)| step.starts_with("66")));
+    assert_eq!(found.steps.len(), 12);
 }
 
 #[test]
@@ -172,6 +173,7 @@ fn without_stamps_opposed_concats_help_each_other_for_ever() {
     let found = refute([model(Version::WithoutStamps, &[], &threads)]);
     assert_eq!(found.property, "helping does not recurse without end");
     assert!((0..2).all(|thread| steps_of(&found, thread).contains(&"42: freeze the root")));
+    assert_eq!(found.steps.len(), 12);
 }
 
 #[test]
@@ -183,4 +185,5 @@ fn as_printed_a_concat_with_itself_helps_itself_for_ever() {
         steps_of(&found, 0).last(),
         Some(&"206: read the second root")
     );
+    assert_eq!(found.steps.len(), 6);
 }

@@ -2,6 +2,9 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+
+use common::threads_of;
 use veriqueue_models::depth::Depth;
 use veriqueue_models::fifo::{Call, Programs};
 use veriqueue_models::machine::{refute, verify};
@@ -20,7 +23,7 @@ fn verify_all(node_len: usize, threads: usize, calls: usize) {
         });
     verify(
         "UnrolledQueue",
-        &format!("{threads} threads of up to {calls} calls, nodes of {node_len}"),
+        &format!("{}, nodes of {node_len}", threads_of(threads, calls)),
         starts,
     );
 }
@@ -59,4 +62,5 @@ fn the_printed_dequeue_follows_a_null_pointer() {
         pop.ends_with(&["34: read head", "35: read head.next", "36: read tail"]),
         "{pop:?}"
     );
+    assert_eq!(found.steps.len(), 15);
 }

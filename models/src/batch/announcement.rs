@@ -1,7 +1,8 @@
 //! The steps of `ExecuteAnn` and `UpdateHead`, which the owner and any helper take alike.
 
-use super::steps::{At, Step, cas, retire_passed};
+use super::steps::{At, Step, retire_passed};
 use super::{BatchId, Bq, Cursor, Head, NodeId, Variant};
+use crate::script::replace;
 
 /// The next access of a thread that carries out an announcement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,7 +74,7 @@ impl Bq {
                 ("ExecuteAnn: load the old tail", next)
             }
             Stage::Link { tail } => {
-                if cas(&mut self.nodes[tail].next, None, Some(first)) {
+                if replace(&mut self.nodes[tail].next, None, Some(first)) {
                     self.linearize(batch);
                 }
                 let next = match self.nodes[tail].next {
@@ -102,7 +103,7 @@ impl Bq {
                 )
             }
             Stage::MoveTail { old_tail } => {
-                cas(&mut self.tail, old_tail, last);
+                replace(&mut self.tail, old_tail, last);
                 (
                     "ExecuteAnn: move the tail",
                     then(Stage::CountDummy { old_tail }),
@@ -121,7 +122,7 @@ impl Bq {
             }
             Stage::MoveHead { old_tail } => {
                 let effect = self.effect(batch, old_tail);
-                cas(
+                replace(
                     &mut self.head,
                     Head::Announced(batch),
                     Head::At(effect.new_head),

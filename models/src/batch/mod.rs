@@ -3,7 +3,8 @@
 //! Steps are named after the functions of the *Lock-free Batch Queue: Programmers guide*. Like the
 //! production code, the model keeps blocks of elements and their counts in the nodes, and links a
 //! batch without pops as a single push. Reading what can no longer change is no step of its own.
-//! Nodes are retired after every pop that leaves one, and never freed.
+//! Nodes are retired after every pop that leaves one, and never freed. A push whose tail was helped
+//! into its chain leaves it there, where the production code brings it to the chain's end.
 
 mod announcement;
 mod properties;

@@ -5,6 +5,7 @@ use veriqueue_check::Spec;
 use super::announcement::Stage;
 use super::spec::{BatchFifo, Call, Return};
 use super::{BatchId, Bq, Cursor, Head, NodeId};
+use crate::script::replace;
 
 /// The name of a step, and where the thread is afterwards: `None` once its batch has returned.
 pub(super) type Step = (&'static str, Option<At>);
@@ -68,15 +69,6 @@ pub(super) enum Lagging {
     Oldest,
 }
 
-/// Sets `place` to `new` if it is `old`.
-pub(super) fn cas<T: PartialEq>(place: &mut T, old: T, new: T) -> bool {
-    let unchanged = *place == old;
-    if unchanged {
-        *place = new;
-    }
-    unchanged
-}
-
 /// What is left to do for a batch that moved the head.
 pub(super) fn retire_passed(from: Cursor, to: Cursor) -> Option<At> {
     (from.node != to.node).then_some(At::LoadLagging {
@@ -125,7 +117,7 @@ impl Bq {
                 ("EnqueueToShared: link", Some(next))
             }
             At::SwingTail { tail } => {
-                cas(&mut self.tail, tail, last);
+                replace(&mut self.tail, tail, last);
                 ("EnqueueToShared: swing the tail", None)
             }
             At::LookForAnnouncement { tail, next } => {
@@ -163,7 +155,7 @@ impl Bq {
                 next,
                 linking,
             } => {
-                cas(&mut self.tail, tail, next);
+                replace(&mut self.tail, tail, next);
                 let retry = linking.map_or(At::Start, |batch| self.begin_execution(batch));
                 ("step the tail", Some(retry))
             }
@@ -182,7 +174,7 @@ impl Bq {
             ),
 
             At::Install { old_head } => {
-                let installed = cas(&mut self.head, Head::At(old_head), Head::Announced(own));
+                let installed = replace(&mut self.head, Head::At(old_head), Head::Announced(own));
                 self.batches[own].old_head = installed.then_some(old_head);
                 let next = if installed {
                     self.begin_execution(own)
@@ -214,7 +206,7 @@ impl Bq {
                 behind,
                 dummy,
             } => {
-                let next = match (cas(self.lagging(link), behind, dummy), link) {
+                let next = match (replace(self.lagging(link), behind, dummy), link) {
                     (false, _) => Some(link),
                     (true, Lagging::Tail) => Some(Lagging::Oldest),
                     (true, Lagging::Oldest) => None,
@@ -272,7 +264,7 @@ impl Bq {
     }
 
     fn swing_head(&mut self, own: BatchId, Walk { from, to, len }: Walk) -> Option<At> {
-        if !cas(&mut self.head, Head::At(from), Head::At(to)) {
+        if !replace(&mut self.head, Head::At(from), Head::At(to)) {
             self.batches[own].expected = None;
             return Some(At::Start);
         }

@@ -23,11 +23,14 @@ use spec::{Call, Dual, RequestId, Return, State};
 
 /// One of the four algorithms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
 pub enum Variant {
+    /// Each ring holds values or requests, and a producer serves the ticket that it draws.
     Spdq,
+    /// Each ring holds both, and a producer serves the ticket that it draws.
     Mpdq,
+    /// As `Spdq`, but in a ring of requests all producers compete at the wavefront.
     LockFreeSpdq,
+    /// As `Mpdq`, but all producers compete at the wavefront.
     LockFreeMpdq,
 }
 
@@ -106,7 +109,7 @@ pub struct DualQueue {
 
 impl DualQueue {
     /// A queue on which `start` has run, with a thread about to run each of `programs`. A request
-    /// that `start` opens may be ended by any one thread. Values must be small.
+    /// that `start` opens may be ended by any one thread. Values must be from 1 to 255.
     #[must_use]
     pub fn new(config: Config, start: &[Call], programs: &[Vec<Call>]) -> Self {
         let thread = |calls: &[Call]| (calls.iter().copied().collect(), Frames::new());

@@ -39,15 +39,12 @@ pub struct Lcrq {
 
 impl Lcrq {
     /// A queue of rings with `ring_len` cells on which `start` has run, with a thread about to run
-    /// each of `programs`. Values must be small.
+    /// each of `programs`. Values must be from 1 to 255.
     #[must_use]
     pub fn new(version: Version, ring_len: u8, start: &[Call], programs: &[Vec<Call>]) -> Self {
         let thread = |calls: &[Call]| (calls.iter().copied().collect(), Frames::new());
         let values = start.iter().chain(programs.iter().flatten());
-        let values = values.filter_map(|call| match call {
-            Call::Push(value) => Some(*value),
-            Call::Pop => None,
-        });
+        let values = values.filter_map(|call| call.pushed());
         let mut queue = Self {
             memory: Memory::new(version, ring_len),
             threads: vec![thread(start)],
