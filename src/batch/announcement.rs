@@ -10,20 +10,11 @@
 
 use super::chain::Linkable;
 use super::cursor::Cursor;
-use super::head::{Announced, Front};
+use super::head::{Announced, Announcement, Front};
 use super::list::List;
 use super::node::{Node, NodeLink};
 use super::tally::Tally;
 use crate::platform::{Backoff, Guard, Owned, Platform, Shared};
-
-/// The paper's `Ann`, with its `BatchRequest`.
-pub(super) struct Announcement<'g, T, P: Platform> {
-    chain: Linkable<'g, T, P>,
-    tally: Tally,
-    old_head: Cursor<'g, T, P>,
-    /// The node that the chain was linked to. Null until that is recorded.
-    old_tail: NodeLink<T, P>,
-}
 
 /// What a batch did at the front of the queue.
 pub(super) struct Effect<'g, T, P: Platform> {

@@ -1,18 +1,29 @@
 //! The head of the list: one word that is a cursor or an announcement, the paper's `PtrCntOrAnn`.
 //!
-//! Every access is `SeqCst`. An exchange is the linearization point of a pop. It also publishes an
-//! announcement, or a node's count, to the loads here.
+//! Every access is `SeqCst`, since `swing` is the linearization point of a pop and must be in one
+//! order with the accesses to links. Its release publishes an announcement, or a node's count, to
+//! the acquire in `load`. A `swing` that fails uses nothing that it read.
 
 use std::marker::PhantomData;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::announcement::Announcement;
+use super::chain::Linkable;
 use super::cursor::Cursor;
-use super::node::Mark;
+use super::node::{Mark, NodeLink};
+use super::tally::Tally;
 use crate::platform::{Atomic, Guard, Platform, Shared};
 
 /// Set in the address of an announcement. Those of marks are even.
 const ANNOUNCED: usize = 1;
+
+/// The paper's `Ann`, with its `BatchRequest`. Only `old_tail` changes once it is in the head.
+pub(super) struct Announcement<'g, T, P: Platform> {
+    pub(super) chain: Linkable<'g, T, P>,
+    pub(super) tally: Tally,
+    pub(super) old_head: Cursor<'g, T, P>,
+    /// The node that the chain was linked to. Null until that is recorded.
+    pub(super) old_tail: NodeLink<T, P>,
+}
 
 /// An announcement that stays allocated for `'g`, as do the nodes that it names.
 pub(super) type Announced<'g, T, P> = Shared<'g, Announcement<'g, T, P>, P>;

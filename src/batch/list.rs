@@ -123,7 +123,8 @@ impl<T, P: Platform> List<T, P> {
 
     pub(super) fn len(&self) -> usize {
         let guard = Guard::pin();
-        // Pops are counted first, so that they cannot outnumber the pushes.
+        // Pops are counted first, so that they cannot outnumber the pushes. The tail may lag, so the
+        // pushes are counted at the end of the list.
         let front = self.help_and_get_head("batch: len helps an announcement", &guard);
         let back = Cursor::behind(self.load_tail(&guard)).advance(usize::MAX);
         (back.count() - front.count()) as usize

@@ -63,7 +63,10 @@ pub use pending::{Batch, Ticket};
 /// assert!(first == [1, 2, 3] || first == [7, 8, 9]);
 /// ```
 ///
-/// It is `Send` and `Sync` when `T` is `Send`, and not otherwise:
+/// Dropping the queue drops each element once, even if some of their destructors panic. The first
+/// panic then goes on.
+///
+/// It is `Send` and `Sync` when `T` is `Send`. So a queue of `Rc`s cannot be shared:
 ///
 /// ```compile_fail,E0277
 /// let queue = veriqueue::BatchQueue::new();
@@ -72,12 +75,19 @@ pub use pending::{Batch, Ticket};
 /// });
 /// ```
 ///
-/// Elements may borrow, from what outlives the queue:
+/// Nor can it be sent:
+///
+/// ```compile_fail,E0277
+/// let queue = veriqueue::BatchQueue::from_iter([std::rc::Rc::new(1)]);
+/// std::thread::spawn(move || drop(queue));
+/// ```
+///
+/// Elements may borrow, but only from what outlives the queue:
 ///
 /// ```compile_fail,E0597
-/// let queue = veriqueue::BatchQueue::<&'static str>::new();
-/// let local = String::from("too short");
-/// queue.push(&local);
+/// let queue = veriqueue::BatchQueue::new();
+/// let dropped_first = String::from("too short");
+/// queue.push(&dropped_first);
 /// ```
 pub struct BatchQueue<T, P: Platform = Native> {
     list: List<T, P>,
@@ -95,7 +105,7 @@ impl<T, P: Platform> RefUnwindSafe for BatchQueue<T, P> {}
 impl<T, P: Platform> Unpin for BatchQueue<T, P> {}
 
 impl<T> BatchQueue<T> {
-    /// An empty queue.
+    /// An empty queue. It allocates one node, without room for an element.
     ///
     /// ```
     /// let queue = veriqueue::BatchQueue::<String>::new();
@@ -139,7 +149,8 @@ impl<T, P: Platform> BatchQueue<T, P> {
     }
 
     /// Adds all the `values` at the back, adjacent and at one instant, after the iterator has
-    /// ended. Lock-free. An iterator that knows its length costs one allocation for each 16 KiB.
+    /// ended. Lock-free; linear in their number. An iterator that knows its length costs one
+    /// allocation for each 16 KiB.
     ///
     /// # Panics
     /// If the iterator does. The queue is then untouched, and the values so far are dropped.
@@ -192,9 +203,9 @@ impl<T, P: Platform> BatchQueue<T, P> {
         Batch::new(self)
     }
 
-    /// The number of elements: exact when no call is in flight, and otherwise an estimate. Pending
-    /// operations do not count. Lock-free; O(1), but it reads cache lines that pushes and pops
-    /// write.
+    /// The number of elements: exact when no call is in flight. Otherwise it may still count what
+    /// is popped meanwhile. Pending operations do not count. Lock-free; O(1) when no push is in
+    /// flight, but it reads cache lines that pushes and pops write.
     ///
     /// ```
     /// let queue = veriqueue::BatchQueue::from_iter("abc".chars());
@@ -205,7 +216,7 @@ impl<T, P: Platform> BatchQueue<T, P> {
         self.list.len()
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether [`len`](Self::len) is 0, at the same cost.
     ///
     /// ```
     /// let queue = veriqueue::BatchQueue::from_iter([()]);

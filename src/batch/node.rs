@@ -1,4 +1,4 @@
-//! A node of the list: a block of elements in one allocation, which never changes once linked.
+//! A node of the list: a block of elements in one allocation, to which none is added once linked.
 //!
 //! ```text
 //! | next | count | len | capacity | marks: 0 1 2 .. capacity | cells: a b .. |
@@ -7,9 +7,15 @@
 //! Mark `i` holds the number `i`. So the address of a mark is one word that names both a node and a
 //! place in it, which is what the head has to be.
 //!
-//! Links are accessed with `SeqCst`: their changes are the linearization points, and the load of a
-//! null one is that of an empty pop. It includes the release by which a push publishes its nodes,
-//! and the acquire by which others receive them.
+//! Every shared access to a link is `SeqCst`. A change of `next` is a linearization point, as is
+//! the load of a null one by a pop, and a helper relies on the order of its loads of the tail, the
+//! head and an announcement's old tail. The releases and acquires that this includes pair up so:
+//!
+//! | release | acquire | publishes |
+//! |---|---|---|
+//! | `Node::link` | `Node::next`, and a `link` that fails | a chain, with its elements |
+//! | `NodeLink::swing` | `NodeLink::load` | the target, with its count |
+//! | `NodeLink::store` | `NodeLink::load` | the old tail, with its count |
 
 use std::alloc::Layout;
 use std::marker::PhantomData;

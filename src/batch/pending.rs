@@ -92,7 +92,16 @@ pub struct Ticket {
 ///
 /// A batch that is [forgotten](std::mem::forget) leaks the elements that it holds, and does no
 /// harm to the queue. Between its calls a batch holds up neither threads nor memory, so it may be
-/// kept across an `await`, or sent to another thread.
+/// kept across an `await`. It may be sent to another thread if `T` is `Send`, and not otherwise:
+///
+/// ```compile_fail,E0277
+/// let queue = veriqueue::BatchQueue::new();
+/// let mut batch = queue.batch();
+/// batch.defer_push(std::rc::Rc::new(1));
+/// std::thread::scope(|scope| {
+///     scope.spawn(move || drop(batch));
+/// });
+/// ```
 #[must_use = "a batch does nothing until operations are deferred on it"]
 pub struct Batch<'q, T, P: Platform = Native> {
     queue: &'q BatchQueue<T, P>,
@@ -167,8 +176,8 @@ impl<'q, T, P: Platform> Batch<'q, T, P> {
     }
 
     /// [Flushes](Self::flush), and gives what the ticket's pop found. Tickets may come in any order
-    /// and after any number of flushes. Each costs O(1) if all come in order, and otherwise
-    /// O(log n), amortised.
+    /// and after any number of flushes. Lock-free. Beyond the flush, each costs O(1) if all come in
+    /// order, and otherwise O(log n) in the results that are kept, amortised.
     ///
     /// # Panics
     /// If the ticket is from another batch. This batch is then unchanged.
@@ -208,7 +217,8 @@ impl<'q, T, P: Platform> Batch<'q, T, P> {
         }
     }
 
-    /// Pushes `value` as the last operation of a [flush](Self::flush).
+    /// Pushes `value` as the last operation of a [flush](Self::flush). Lock-free; with nothing
+    /// pending it is [`BatchQueue::push`].
     ///
     /// ```
     /// let queue = veriqueue::BatchQueue::new();
@@ -226,7 +236,8 @@ impl<'q, T, P: Platform> Batch<'q, T, P> {
         }
     }
 
-    /// Pops as the last operation of a [flush](Self::flush).
+    /// Pops as the last operation of a [flush](Self::flush). Lock-free; with nothing pending it is
+    /// [`BatchQueue::pop`].
     ///
     /// ```
     /// let queue = veriqueue::BatchQueue::new();
