@@ -2,6 +2,9 @@
 
 #![cfg(feature = "loom")]
 
+#[path = "batch/len.rs"]
+mod len;
+
 use veriqueue_explore::subjects::Batch;
 use veriqueue_explore::{Scenario, Search};
 use veriqueue_models::depth::Depth;
