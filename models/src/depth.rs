@@ -3,6 +3,13 @@
 use std::env;
 
 /// How far the tests search.
+///
+/// ```
+/// use veriqueue_models::depth::Depth;
+///
+/// let threads = Depth::pick(2, 3);
+/// assert_eq!(threads == 3, Depth::current() == Depth::Deep);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
     /// Minutes in all.

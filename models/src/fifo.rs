@@ -82,6 +82,11 @@ impl Spec for Fifo {
 }
 
 /// A starting state, and what each thread does from there. All pushed values differ.
+///
+/// ```
+/// // Two pops, a pop and a push, and two pushes.
+/// assert_eq!(veriqueue_models::fifo::Programs::all(2, 1, 0).len(), 3);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Programs {
     /// Runs first, alone.

@@ -94,6 +94,13 @@ struct Thread {
 }
 
 /// A batch queue and its threads.
+///
+/// ```
+/// use veriqueue_models::batch::{Bq, Variant};
+/// use veriqueue_models::machine::search;
+///
+/// assert!(search([Bq::new(Variant::Corrected, 2, "+", &["-+", "-"])]).is_ok());
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Bq {
     variant: Variant,

@@ -6,6 +6,16 @@ use super::spec::{self, Contents, RequestId};
 use crate::fifo::Value;
 
 /// A channel that starts empty, with both ends.
+///
+/// ```
+/// use veriqueue_check::Spec;
+/// use veriqueue_models::dual::channel::{Call, Channel, Return};
+///
+/// let mut state = Channel.initial();
+/// let calls = [Call::Send(7), Call::DropSender, Call::TryRecv, Call::TryRecv];
+/// let results = calls.map(|call| Channel.apply(&mut state, &call));
+/// assert_eq!(results[2..], [Return::Received(7), Return::Disconnected]);
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Channel;
 

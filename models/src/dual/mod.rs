@@ -95,6 +95,15 @@ impl Config {
 pub const NO_WINDOW: &str = "no waiter is served while an earlier one stays blocked";
 
 /// A dual queue and its threads.
+///
+/// ```
+/// use veriqueue_models::dual::spec::Call::{Push, Request, Wait};
+/// use veriqueue_models::dual::{Config, DualQueue, Variant};
+/// use veriqueue_models::machine::search;
+///
+/// let (config, threads) = (Config::of(Variant::Mpdq), [vec![Push(1)], vec![Wait(1)]]);
+/// assert!(search([DualQueue::new(config, &[Request(1)], &threads)]).is_ok());
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct DualQueue {
     memory: Memory,

@@ -27,6 +27,15 @@ pub enum Version {
 }
 
 /// A ring queue and its threads.
+///
+/// ```
+/// use veriqueue_models::fifo::Call::{Pop, Push};
+/// use veriqueue_models::machine::search;
+/// use veriqueue_models::ring::{Lcrq, Version};
+///
+/// let threads = [vec![Push(1)], vec![Pop]];
+/// assert!(search([Lcrq::new(Version::Corrected, 2, &[], &threads)]).is_ok());
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lcrq {
     memory: Memory,

@@ -57,6 +57,15 @@ struct Thread {
 }
 
 /// Some SnapQueues and their threads. A queue's stamp is its number.
+///
+/// ```
+/// use veriqueue_models::machine::search;
+/// use veriqueue_models::snap::spec::{Call, Op, QueueId};
+/// use veriqueue_models::snap::{Snap, Version};
+///
+/// let threads = [Op::Push(1), Op::Snapshot].map(|op| vec![Call { queue: QueueId(0), op }]);
+/// assert!(search([Snap::new(Version::Corrected, 2, &[], &threads)]).is_ok());
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Snap {
     version: Version,

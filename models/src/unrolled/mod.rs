@@ -60,6 +60,15 @@ struct Thread {
 }
 
 /// An unrolled queue and its threads.
+///
+/// ```
+/// use veriqueue_models::fifo::Call::{Pop, Push};
+/// use veriqueue_models::machine::search;
+/// use veriqueue_models::unrolled::{Dequeue, Unrolled};
+///
+/// let threads = [vec![Push(1)], vec![Pop]];
+/// assert!(search([Unrolled::new(Dequeue::Corrected, 2, &[], &threads)]).is_ok());
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Unrolled {
     dequeue: Dequeue,
