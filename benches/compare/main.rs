@@ -72,6 +72,9 @@ fn run() -> Result<(), Box<dyn std::error::Error>> {
             _ => prefixes.push(argument),
         }
     }
+    if writes && !settings.only.is_empty() {
+        return Err("--write with --only would drop rows from the docs".into());
+    }
     let mut chosen = experiments();
     chosen.retain(|(name, _)| {
         prefixes.is_empty() || prefixes.iter().any(|prefix| name.starts_with(prefix))

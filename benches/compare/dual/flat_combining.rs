@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU8, AtomicU64};
 
 use crossbeam_utils::{Backoff, CachePadded};
 
-use super::{Blocking, Mailbox, THREADS};
+use super::blocking::{Blocking, THREADS};
+use super::mailbox::Mailbox;
 
 const NONE: u8 = 0;
 const PUSH: u8 = 1;

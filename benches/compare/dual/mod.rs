@@ -1,153 +1,33 @@
 //! Queues with a blocking pop, on the hot potato of *Fast Dual Ring Queues* and between threads that
 //! wait for each other.
 
+mod blocking;
 mod flat_combining;
+mod mailbox;
 mod scherer_scott;
 
 use std::fmt;
 use std::hint::{black_box, spin_loop};
-use std::sync::Mutex;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
-use std::sync::atomic::{AtomicU8, AtomicU64};
-use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use crossbeam_utils::Backoff;
-use veriqueue::dual::variant::{self, Variant};
-use veriqueue::{RingQueue, channel, dual};
+use veriqueue::RingQueue;
+use veriqueue::dual::{self, variant};
 
 use crate::Experiment;
-use crate::contestants::{CrossbeamChannel, Flume, Kanal, Queue};
+use crate::contestants::{CrossbeamChannel, Flume, Kanal};
 use crate::michael_scott::MichaelScott;
 use crate::table::{Contestant, Settings, Table, nanoseconds};
-use crate::workloads::{poll, time_threads};
+use crate::workloads::time_threads;
+use blocking::{Blocking, Channel, Polled};
 use flat_combining::FlatCombining;
 use scherer_scott::SchererScott;
 
 pub const EXPERIMENTS: &[Experiment] = &[("dual-potato", potato), ("dual-waiting", waiting)];
 
-const THREADS: usize = 8;
 const TURNS: usize = 1_000_000;
 const POTATO: u64 = u64::MAX;
 /// How long a thread holds the potato, as in the paper.
 const HOLD: Duration = Duration::from_micros(1);
-
-/// No two calls at once have the same `thread`, which is below [`THREADS`].
-trait Blocking: Sync {
-    fn new() -> Self;
-    fn push(&self, thread: usize, value: u64);
-    /// Waits for a value.
-    fn pop(&self, thread: usize) -> u64;
-}
-
-impl<V: Variant> Blocking for dual::Queue<u64, V> {
-    fn new() -> Self {
-        Self::new()
-    }
-
-    #[inline]
-    fn push(&self, _: usize, value: u64) {
-        self.push(value);
-    }
-
-    #[inline]
-    fn pop(&self, _: usize) -> u64 {
-        self.pop()
-    }
-}
-
-type Channel = (channel::Sender<u64>, channel::Receiver<u64>);
-
-macro_rules! channels {
-    ($($ends:ty: $new:path,)*) => {$(
-        impl Blocking for $ends {
-            fn new() -> Self {
-                $new()
-            }
-
-            #[inline]
-            fn push(&self, _: usize, value: u64) {
-                self.0.send(value).unwrap();
-            }
-
-            #[inline]
-            fn pop(&self, _: usize) -> u64 {
-                self.1.recv().unwrap()
-            }
-        }
-    )*};
-}
-
-channels! {
-    Channel: channel::unbounded,
-    CrossbeamChannel<u64>: crossbeam_channel::unbounded,
-    Kanal<u64>: kanal::unbounded,
-    Flume<u64>: flume::unbounded,
-}
-
-/// A queue that is not dual, whose consumers retry.
-struct Polled<Q>(Q);
-
-impl<Q: Queue<u64>> Blocking for Polled<Q> {
-    fn new() -> Self {
-        Self(Q::new())
-    }
-
-    #[inline]
-    fn push(&self, _: usize, value: u64) {
-        self.0.push(value);
-    }
-
-    #[inline]
-    fn pop(&self, _: usize) -> u64 {
-        poll(|| self.0.pop())
-    }
-}
-
-/// Where one thread of a baseline gets its value. Like ours, it spins and yields before it parks.
-#[derive(Default)]
-struct Mailbox {
-    value: AtomicU64,
-    /// Stored with release ordering and loaded with acquire, which publishes the value.
-    state: AtomicU8,
-    sleeper: Mutex<Option<Thread>>,
-}
-
-impl Mailbox {
-    const EMPTY: u8 = 0;
-    const ASLEEP: u8 = 1;
-    const FULL: u8 = 2;
-
-    fn put(&self, value: u64) {
-        self.value.store(value, Relaxed);
-        if self.state.swap(Self::FULL, AcqRel) == Self::ASLEEP {
-            self.sleeper.lock().unwrap().iter().for_each(Thread::unpark);
-        }
-    }
-
-    fn is_full(&self) -> bool {
-        self.state.load(Acquire) == Self::FULL
-    }
-
-    fn take(&self) -> u64 {
-        let backoff = Backoff::new();
-        while !self.is_full() {
-            if backoff.is_completed() {
-                *self.sleeper.lock().unwrap() = Some(thread::current());
-                let _ = self
-                    .state
-                    .compare_exchange(Self::EMPTY, Self::ASLEEP, AcqRel, Acquire);
-                while !self.is_full() {
-                    thread::park();
-                }
-            } else {
-                backoff.snooze();
-            }
-        }
-        self.state.store(Self::EMPTY, Relaxed);
-        self.value.load(Relaxed)
-    }
-}
 
 /// A workload, which gives the time that a new queue takes for each of its operations.
 trait Game: fmt::Display + 'static {

@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use crossbeam_epoch::{self as epoch, Atomic, Owned, Shared};
 use crossbeam_utils::{Backoff, CachePadded};
 
-use super::{Blocking, Mailbox, THREADS};
+use super::blocking::{Blocking, THREADS};
+use super::mailbox::Mailbox;
 
 #[derive(Clone, Copy)]
 enum Entry {
