@@ -124,6 +124,9 @@ impl<F: Family> Race<F> {
     /// With the shrunk scenario, if an execution goes wrong; or if no scenario made sense.
     #[track_caller]
     pub fn sample(words: &[&str]) {
+        if audit::is_requested() {
+            return;
+        }
         let (scenarios, length, executions) = Depth::pick((10, 3, 100), (200, 4, 1000));
         let mut races = (0..scenarios * 100)
             .map(|seed| (seed, Scenario::random(words, 3, length, seed)))

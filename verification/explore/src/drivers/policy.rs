@@ -1,6 +1,6 @@
 //! How the shuttle driver chooses: depth first, by chance, or as before.
 
-use std::panic;
+use std::{mem, panic};
 
 use shuttle::scheduler::{PctScheduler, Scheduler, Task, TaskId};
 
@@ -12,7 +12,7 @@ pub(super) const SUSPEND: usize = 0;
 
 pub(super) enum Policy {
     DepthFirst(DepthFirst),
-    Pct(Box<PctScheduler>),
+    Pct(Box<Pct>),
     Replay {
         choices: Box<dyn Iterator<Item = usize>>,
         begun: bool,
@@ -28,6 +28,13 @@ pub(super) struct DepthFirst {
     begun: bool,
 }
 
+/// Shuttle's sampler, which refuses to go on after an execution that left it no choice.
+pub(super) struct Pct {
+    scheduler: PctScheduler,
+    /// Whether an execution has begun and had one thread to run at every step so far.
+    has_had_no_choice: bool,
+}
+
 impl Policy {
     pub(super) fn new(plan: &Plan) -> Self {
         match (&plan.replay, plan.search) {
@@ -35,9 +42,14 @@ impl Policy {
                 choices: Box::new(schedule.clone().into_choices()),
                 begun: false,
             },
-            (None, Search::Pct { executions, seed }) => Self::Pct(Box::new(
-                PctScheduler::new_from_seed(seed, plan.preemptions + 1, executions),
-            )),
+            (None, Search::Pct { executions, seed }) => Self::Pct(Box::new(Pct {
+                scheduler: PctScheduler::new_from_seed(
+                    seed,
+                    plan.preemptions.saturating_add(1),
+                    executions,
+                ),
+                has_had_no_choice: false,
+            })),
             (None, _) => Self::DepthFirst(DepthFirst::default()),
         }
     }
@@ -46,8 +58,12 @@ impl Policy {
     pub(super) fn advance(&mut self) -> bool {
         match self {
             Self::DepthFirst(search) => search.advance(),
-            Self::Pct(pct) => pct.new_execution().is_some(),
-            Self::Replay { begun, .. } => !std::mem::replace(begun, true),
+            // An execution without a choice is the only one that there is.
+            Self::Pct(pct) => {
+                !mem::replace(&mut pct.has_had_no_choice, true)
+                    && pct.scheduler.new_execution().is_some()
+            }
+            Self::Replay { begun, .. } => !mem::replace(begun, true),
         }
     }
 
@@ -66,7 +82,9 @@ impl Policy {
                     .copied()
                     .filter(|task| options.contains(&task.id().into()))
                     .collect();
-                pct.next_task(&open, current, false)
+                pct.has_had_no_choice &= open.len() == 1;
+                pct.scheduler
+                    .next_task(&open, current, false)
                     .map_or(options[0], usize::from)
             }
             Self::Replay { choices, .. } => choices
@@ -90,7 +108,7 @@ impl DepthFirst {
                 *taken += 1;
                 true
             }
-            None => !std::mem::replace(&mut self.begun, true),
+            None => !mem::replace(&mut self.begun, true),
         }
     }
 

@@ -152,8 +152,20 @@ fn shuttle_orders_a_history_by_real_time() {
 
 #[test]
 fn a_failure_shrinks() {
+    shrinks(Search::Shuttle);
+}
+
+#[test]
+fn a_failure_of_a_sample_shrinks() {
+    shrinks(Search::Pct {
+        executions: 500,
+        seed: 1,
+    });
+}
+
+fn shrinks(search: Search) {
     type Faulty = ClaimThenFill<Shuttle, false>;
-    let explorer = Explorer::new(Search::Shuttle);
+    let explorer = Explorer::new(search);
     let found = failure::<Faulty>(
         &explorer,
         &Scenario::new("pop push pop | push pop push").after("push pop"),

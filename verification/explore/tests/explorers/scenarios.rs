@@ -55,3 +55,18 @@ fn a_path_that_is_not_taken_fails_the_race() {
 fn all_scenarios_are_generated() {
     assert_eq!(Scenario::all(&["push", "pop"], 2, 2).len(), 36);
 }
+
+#[test]
+fn a_lone_thread_has_one_execution_in_every_search() {
+    let sample = Search::Pct {
+        executions: 10,
+        seed: 1,
+    };
+    for search in [Search::Loom, Search::Shuttle, Search::Suspension, sample] {
+        for preemptions in [0, 2, usize::MAX] {
+            let explorer = Explorer::new(search).preemptions(preemptions);
+            let report = explorer.run_family::<Unrolled>(&Scenario::new("push pop"));
+            assert_eq!(report.unwrap().executions, 1, "{search}, {preemptions}");
+        }
+    }
+}
