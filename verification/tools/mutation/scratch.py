@@ -28,6 +28,8 @@ class Scratch:
         self.environment = {**os.environ, "CARGO_TARGET_DIR": str(home / "target")}
         listed = ["git", "ls-files", "--cached", "--others", "--exclude-standard"]
         paths = subprocess.check_output(listed, cwd=root, text=True).splitlines()
+        # The step models run nothing of the mutated code.
+        paths = [path for path in paths if not path.startswith("models/tests/")]
         self.files = {path: (root / path).read_bytes() for path in paths if (root / path).is_file()}
         self.sources = {path: Source(text) for path, text in self.files.items() if path.endswith(".rs")}
 
@@ -68,7 +70,7 @@ class Scratch:
 
     def build(self, mutants, targets):
         """Builds `targets` with all of `mutants` that compile. The others are marked unviable."""
-        for command in (["check", "--lib", "--keep-going"], ["test", "--no-run", *targets]):
+        for command in (["check", "--lib", "--keep-going"], ["test", "--no-run", *(targets or ["--tests"])]):
             while True:
                 ranges = self.weave(mutant for mutant in mutants if mutant.fate is None)
                 errors, binaries = self.cargo(*command)

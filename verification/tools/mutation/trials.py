@@ -20,7 +20,7 @@ from .scratch import Binary
 SLICE = 2
 # Any other test is traced to its end, and none takes longer than this.
 LONGEST = 600
-SEARCHES = ("verification/explore/tests/", "models/tests/")
+SEARCHES = "verification/explore/tests/"
 MEMORY = 8 << 30
 
 
