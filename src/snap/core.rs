@@ -138,7 +138,7 @@ impl<T> Answer<T> {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + bytes_of::<T>(self.contents().map_or(0, Contents::len))
+        bytes_of::<T>(self.contents().map_or(0, Contents::len)).saturating_add(size_of::<Self>())
     }
 }
 

@@ -97,7 +97,8 @@ fn cloned_support<T, P: Platform>(side: Shared<'_, Side<T, P>, P>) -> Support<T>
     }
 }
 
-/// About how much memory `len` elements take.
+/// About how much memory `len` elements take. It saturates, and so must any sum of it: a sequence
+/// that was joined to itself can be longer than memory.
 pub(super) fn bytes_of<T>(len: usize) -> usize {
     len.saturating_mul(size_of::<T>() + size_of::<u16>())
 }

@@ -48,6 +48,18 @@ fn debug_shows_a_snapshots_elements_and_a_queues_length() {
 }
 
 #[test]
+fn a_snapshot_and_its_iterator_know_what_is_left() {
+    let (none, all) = Snapshot::from_iter(0..5).split_at(0);
+    assert!(none.is_empty() && !all.is_empty());
+    let mut elements = all.iter();
+    assert_eq!(
+        (elements.next(), elements.nth_back(1)),
+        (Some(&0), Some(&3))
+    );
+    assert_eq!((elements.clone().count(), elements.last()), (2, Some(&2)));
+}
+
+#[test]
 fn a_bad_index_is_named() {
     let snapshot = Snapshot::from_iter(0..3);
     assert_eq!(
@@ -89,6 +101,16 @@ fn a_length_past_usize_max_panics_and_leaves_both_queues_usable() {
     long.append(&short);
     assert_eq!(long.snapshot().iter().last(), Some(&3));
     assert_eq!((long.len(), long.pop()), (usize::MAX, Some(1)));
+}
+
+#[test]
+fn a_transition_may_answer_with_more_elements_than_memory_could_hold() {
+    // The newer of two queues answers with its contents, as a function does with its result.
+    let (older, long) = (SnapQueue::from_iter([2]), nearly_longest(1));
+    assert_eq!(long.transition(Snapshot::clone).len(), usize::MAX - 1);
+    assert_eq!(older.concat(&long).len(), usize::MAX);
+    older.append(&long);
+    assert_eq!((older.len(), long.len()), (usize::MAX, 0));
 }
 
 #[test]
