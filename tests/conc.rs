@@ -68,3 +68,16 @@ fn the_longest_sequence_works_and_cannot_grow() {
         );
     }
 }
+
+#[test]
+fn a_tree_and_its_iterator_know_what_is_left() {
+    let tree = ConcTree::from_iter(0..3);
+    let mut elements = tree.iter();
+    for left in (1..=3).rev() {
+        assert_eq!(elements.size_hint(), (left, Some(left)));
+        elements.next_back();
+    }
+    assert_eq!(format!("{elements:?}"), "Iter { len: 0 }");
+    let (none, all) = tree.split_at(0);
+    assert!(none.is_empty() && !all.is_empty());
+}

@@ -219,3 +219,10 @@ fn concat_and_split_allocate_logarithmically() {
         }
     }
 }
+
+#[test]
+fn joining_an_empty_sequence_leaves_the_lists_as_they_are() {
+    let (tree, empty) = (ConcTree::from_iter(0..63), ConcTree::new());
+    assert_eq!(nodes(|| tree.concat(&empty)), 0);
+    assert_eq!(nodes(|| empty.concat(&tree)), 0);
+}

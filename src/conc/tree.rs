@@ -245,10 +245,7 @@ impl<'t, L: Leaf> Subtree<'t, L> {
     /// A prepend list without its first leaf. The subtrees beside the way down join the list, so
     /// that a whole drain opens each node once.
     pub(super) fn without_first(self) -> Option<Tree<L>> {
-        let (mut first, mut rest) = match self.open() {
-            Open::Inner(Kind::Prepend, first, rest) => (first, Some(rest.to_tree())),
-            _ => (self, None),
-        };
+        let (mut first, mut rest) = (self, None);
         while let Open::Inner(_, left, right) = first.open() {
             first = left;
             rest = Some(match rest {

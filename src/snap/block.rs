@@ -295,3 +295,15 @@ impl<T, P: Platform> Drop for Block<T, P> {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Generation, Slot};
+
+    #[test]
+    fn no_frozen_mark_looks_like_a_cell() {
+        for generation in std::iter::successors(Some(Generation::FIRST), |it| it.next()) {
+            assert_eq!(Slot(generation.0).cell(), None, "{generation:?}");
+        }
+    }
+}

@@ -1,11 +1,12 @@
 //! What snapshots and concatenation cost in memory.
 
+use std::ops::Range;
 use std::sync::Barrier;
-use std::thread;
+use std::{iter, thread};
 
 use veriqueue::SnapQueue;
 
-use crate::suite::heap;
+use crate::suite::{Element, heap};
 
 #[test]
 fn doubling_thirty_times_takes_kilobytes() {
@@ -55,24 +56,71 @@ fn other_transitions_between_pushes_leave_no_half_used_segments() {
 }
 
 #[test]
-fn an_idle_thread_that_once_looked_does_not_keep_a_burst() {
+fn appending_an_empty_queue_between_pushes_costs_no_memory() {
     heap::alone(|| {
-        let (queue, step) = (SnapQueue::new(), Barrier::new(2));
-        let left = thread::scope(|scope| {
-            scope.spawn(|| {
-                (0..500_000_u64).for_each(|n| queue.push(n));
+        const LEN: isize = 20_000;
+        let (queue, empty) = (SnapQueue::new(), SnapQueue::new());
+        for n in 0..LEN {
+            queue.push(n);
+            queue.append(&empty);
+        }
+        veriqueue::reclaim();
+        assert!(heap::bytes() < 15 * LEN, "{} bytes", heap::bytes());
+    });
+}
+
+#[test]
+fn segments_grow_with_the_queue() {
+    heap::alone(|| {
+        let _queue = SnapQueue::from_iter(0..100_000_u64);
+        // Segments of the first length would be more than this by themselves.
+        assert!(heap::allocations() < 2000, "{}", heap::allocations());
+    });
+}
+
+#[test]
+fn calls_that_only_read_allocate_nothing() {
+    heap::alone(|| {
+        let [unused, short, long] = [0, 3, 5000].map(|len| SnapQueue::from_iter(0..len));
+        veriqueue::reclaim();
+        let before = heap::allocations();
+        for _ in 0..100 {
+            assert_eq!([unused.len(), short.len(), long.len()], [0, 3, 5000]);
+            assert!(unused.snapshot().is_empty() && unused.take().is_empty());
+            unused.reverse();
+            short.push_all([]);
+        }
+        heap::assert_no_allocations_since(before);
+    });
+}
+
+#[test]
+fn an_idle_thread_does_not_keep_the_burst_that_it_added() {
+    heap::alone(|| {
+        const BURST: Range<u64> = 0..200_000;
+        let ways: [fn(&SnapQueue<u64>); 3] = [
+            |queue| {
+                BURST.for_each(|n| queue.push(n));
                 queue.pop();
                 assert_eq!(queue.snapshot().len(), queue.len());
+            },
+            |queue| queue.push_all(BURST),
+            |queue| _ = queue.transition(|_| BURST.collect()),
+        ];
+        for (way, fill) in ways.into_iter().enumerate() {
+            let (queue, step) = (SnapQueue::new(), Barrier::new(2));
+            let left = thread::scope(|scope| {
+                scope.spawn(|| (fill(&queue), step.wait(), step.wait()));
                 step.wait();
+                while queue.pop().is_some() {}
+                let left = heap::bytes();
                 step.wait();
+                left
             });
-            step.wait();
-            while queue.pop().is_some() {}
-            let left = heap::bytes();
-            step.wait();
-            left
-        });
-        assert!(left < 200_000, "{left} bytes are left");
+            assert!(left < 200_000, "way {way} leaves {left} bytes");
+            drop(queue);
+            veriqueue::reclaim();
+        }
     });
 }
 
@@ -110,22 +158,25 @@ fn a_queue_made_of_a_doubled_snapshot_drops_at_once() {
 
 #[test]
 fn memory_goes_with_the_contents_however_they_go() {
-    heap::alone(|| {
-        type Way = fn(SnapQueue<u64>) -> Option<SnapQueue<u64>>;
-        let ways: [Way; 4] = [
+    fn check<T: Element>(element: T) {
+        type Way<T> = fn(SnapQueue<T>) -> Option<SnapQueue<T>>;
+        let ways: [Way<T>; 4] = [
             |_| None,
             |queue| Some(queue).inspect(SnapQueue::clear),
             |queue| Some(queue).inspect(|queue| drop(queue.take())),
             |queue| Some(queue).inspect(|queue| drop(queue.transition(|_| Default::default()))),
         ];
         for (way, empty) in ways.into_iter().enumerate() {
-            let _queue = empty((0..500_000).collect());
-            assert!(
-                heap::bytes() < 200_000,
-                "way {way} leaves {} bytes",
-                heap::bytes()
-            );
+            let _queue = empty(iter::repeat_n(element.clone(), 500_000).collect());
+            let left = heap::bytes();
+            assert!(left < 200_000, "way {way} leaves {left} bytes");
         }
+    }
+
+    heap::alone(|| {
+        check(0_u64);
+        // These take no room, but their slots do.
+        check(());
     });
 }
 

@@ -23,6 +23,19 @@ fn nothing_is_cloned_until_it_is_popped() {
 }
 
 #[test]
+fn a_peeked_element_stays_the_shared_one_when_reversed_to_the_back() {
+    let tracker = Tracker::new();
+    let queue = filled(&tracker, 2);
+    queue.reverse();
+    drop(queue.peek());
+    queue.reverse();
+    queue.push(tracker.element());
+    // The peek made one clone, and only the second pop makes another.
+    let clones = [(); 3].map(|()| queue.pop().map(|_| tracker.clones()));
+    assert_eq!(clones, [Some(1), Some(2), Some(2)]);
+}
+
+#[test]
 fn shared_elements_go_with_their_last_holder() {
     heap::alone(|| {
         let tracker = Tracker::new();

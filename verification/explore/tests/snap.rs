@@ -2,6 +2,8 @@
 
 #![cfg(feature = "loom")]
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use veriqueue::SnapQueue;
@@ -260,6 +262,14 @@ fn len_is_linearizable() {
 }
 
 #[test]
+fn len_looks_past_a_hint_that_is_behind() {
+    // A late store lowers the hint; a pop overtakes a push that has not raised it yet.
+    for threads in ["push len | push", "push | pop pop len"] {
+        Race::new(threads).after(ONE).segment_len(4).check();
+    }
+}
+
+#[test]
 fn a_function_is_run_by_two_threads() {
     for function in ["rotate", "keep_odd", "panic"] {
         Race::new(&format!("{function} | pop"))
@@ -392,6 +402,34 @@ fn a_queue_is_dropped_while_a_late_helper_runs() {
             .takes(ENDED_BY_ANOTHER)
             .check();
     }
+}
+
+/// Once `append` has released the second queue, it no longer waits for it, even while the first is
+/// still frozen. So a function there may use the first queue, and is not taken for a cycle.
+#[test]
+fn a_function_may_use_a_queue_whose_append_has_moved_on() {
+    static USES: AtomicUsize = AtomicUsize::new(0);
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(1);
+    builder.check(|| {
+        let [first, second] = [(); 2].map(|()| Arc::new(SnapQueue::with_platform(Loom, 2)));
+        second.push(1_u8);
+        let other = loom::thread::spawn({
+            let (first, second) = (Arc::downgrade(&first), Arc::clone(&second));
+            move || {
+                second.transition(move |all| {
+                    if all.is_empty() {
+                        assert_eq!(first.upgrade().unwrap().len(), 1);
+                        USES.fetch_add(1, Relaxed);
+                    }
+                    all.clone()
+                });
+            }
+        });
+        first.append(&second);
+        other.join().unwrap();
+    });
+    assert!(USES.load(Relaxed) > 0, "the function never came second");
 }
 
 #[test]
