@@ -107,7 +107,7 @@ impl Pairing {
             ));
         }
         let row = &mut log.rows[index];
-        if row.key.is_nothing() && !key.is_nothing() {
+        if row.key.is_nothing() {
             row.key = key;
         }
         match &*kind {

@@ -207,6 +207,17 @@ impl Table {
         if record.len() < self.width && record[0].starts_with('#') {
             return Ok(());
         }
+        let [op, call, end, process, key, arg, result, model, version] = self.cells(record);
+        let has = |name| (record.iter()).any(|cell| column_name(cell).eq_ignore_ascii_case(name));
+        let has_time = call.is_some_and(|call| call.ends_with(|c: char| c.is_ascii_digit()));
+        if !has_time && has("op") && has("call") {
+            // Tables were joined, and the second may have other columns.
+            *self = Self {
+                decimal_mark: self.decimal_mark,
+                ..Self::new(record, self.delimiter)?
+            };
+            return Ok(());
+        }
         if record.len() < self.width || last_used >= self.width {
             let hint = if record.len() < self.width {
                 "is it cut off?"
@@ -218,18 +229,6 @@ impl Table {
                 record.len(),
                 self.width
             ));
-        }
-        let [op, call, end, process, key, arg, result, model, version] = self.cells(record);
-        let is_header = |cell: Option<&str>, name| {
-            cell.is_some_and(|cell| column_name(cell).eq_ignore_ascii_case(name))
-        };
-        if is_header(op, "op") && is_header(call, "call") {
-            // Tables were joined, and the second may have its columns in another order.
-            *self = Self {
-                decimal_mark: self.decimal_mark,
-                ..Self::new(record, self.delimiter)?
-            };
-            return Ok(());
         }
         let [end, model, version] = [end, model, version]
             .map(|cell| cell.filter(|cell| !cell.eq_ignore_ascii_case("null")));
