@@ -1,5 +1,6 @@
 //! The general search, on a spec of the user's.
 
+use std::sync::mpsc;
 use std::time::Duration;
 
 use veriqueue_check::{
@@ -165,4 +166,86 @@ fn a_long_history_needs_no_deep_stack_and_little_memory() {
             .check(&Counter, &history)
             .is_linearizable()
     );
+}
+
+#[test]
+fn an_operation_waits_for_its_process_even_against_real_time() {
+    let checker = Checker::new().precedence(Precedence::RealTimeAndProcess);
+    let backwards = History::from_iter([got(0, 1, 5, 6), got(0, 0, 0, 1)]);
+    assert!(checker.check(&Counter, &backwards).violation().is_some());
+
+    // However many return before it, the one that they wait for is to blame.
+    let waiting = (1..20).map(|result| got(0, result, 0, 1));
+    let history = [got(0, 7, 0, 2)].into_iter().chain(waiting).collect();
+    let verdict = checker.check(&Counter, &history);
+    let culprit = &verdict.violation().unwrap().witness[0];
+    assert_eq!((culprit.index, culprit.role), (0, Role::Culprit));
+}
+
+/// `Some` writes, `None` reads, and both give what is held afterwards. It gives the search no hint.
+struct Register;
+
+impl Spec for Register {
+    type State = u32;
+    type Call = Option<u32>;
+    type Return = u32;
+
+    fn initial(&self) -> u32 {
+        0
+    }
+
+    fn apply(&self, held: &mut u32, call: &Option<u32>) -> u32 {
+        *held = call.unwrap_or(*held);
+        *held
+    }
+}
+
+#[test]
+fn a_pending_write_is_not_placed_just_to_be_overwritten() {
+    let writes = (1..=30).map(|value| Operation::pending(0, Some(value), 0));
+    let history = writes
+        .chain([Operation::completed(0, None, 99, 1, 2)])
+        .collect();
+    let verdict = Checker::new().memory(64 << 10).check(&Register, &history);
+    assert_eq!(verdict.name(), "violation");
+}
+
+#[test]
+fn pending_operations_that_lead_to_one_state_still_meet_the_limit() {
+    let pending = (0..20).map(|_| Operation::pending(0, (), 0));
+    let history = pending.chain([got(0, 99, 1, 2)]).collect();
+    let verdict = Checker::new().memory(256 << 10).check(&Counter, &history);
+    assert_eq!(verdict, Verdict::Undecided(Limit::Memory));
+}
+
+#[test]
+fn parts_that_outlast_a_round_are_decided_in_a_later_one() {
+    let history = ['a', 'b']
+        .into_iter()
+        .flat_map(|key| hopeless(key).skip(34))
+        .collect();
+    let verdict = Checker::new().check_partitioned(&Journal, &history);
+    assert_eq!(verdict.name(), "violation");
+}
+
+#[test]
+fn a_long_search_reports_its_progress_now_and_then() {
+    let reports = |len: u32| {
+        let (sender, reports) = mpsc::channel();
+        let checker = Checker::new()
+            .timeout(Duration::from_secs(3600))
+            .on_progress(move |progress| sender.send(progress).unwrap());
+        assert!(format!("{checker:?}").contains("memory: 1073741824"));
+        let history: History<_, _> = (0..len)
+            .map(|n| got(0, n ^ 1, n.into(), u64::from(n) + 1))
+            .collect();
+        assert_eq!(history.is_empty(), len == 0);
+        assert!(checker.check(&Counter, &history).is_linearizable());
+        Vec::from_iter(reports.try_iter())
+    };
+    assert_eq!([reports(0), reports(10)], [[], []]);
+    let reports = reports(20_000);
+    assert!((20..2000).contains(&reports.len()), "{}", reports.len());
+    assert!(reports.is_sorted_by(|a, b| a.placed < b.placed));
+    assert!(reports.iter().all(|report| report.operations == 20_000));
 }

@@ -191,3 +191,21 @@ impl Lives {
         Ok(lives)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Directory, FxHashMap, NONE, ValueId};
+
+    #[test]
+    fn a_large_value_does_not_stretch_the_table() {
+        let mut directory = Directory {
+            table: Vec::new(),
+            table_limit: 100,
+            others: FxHashMap::default(),
+        };
+        let [low, high] = [1, 1 << 20].map(ValueId::small);
+        *directory.slot(high) = 7;
+        assert_eq!([*directory.slot(low), *directory.slot(high)], [NONE, 7]);
+        assert!(directory.table.len() <= directory.table_limit);
+    }
+}

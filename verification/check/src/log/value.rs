@@ -314,3 +314,12 @@ impl fmt::Debug for Value<'_> {
         fmt::Display::fmt(self, f)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    #[should_panic = "fewer than 2^31 values"]
+    fn no_number_gets_the_id_of_null() {
+        super::ValueId::small(1 << 31);
+    }
+}

@@ -119,3 +119,26 @@ impl Drop for Lease<'_> {
         self.budget.pool.holders.fetch_sub(1, Relaxed);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Budget, Limit, Progress};
+
+    #[test]
+    fn once_memory_is_short_those_above_their_share_give_up() {
+        let progress = Progress {
+            placed: 0,
+            operations: 0,
+        };
+        let budget = Budget::new(100);
+        let [mut large, mut small] = [(); 2].map(|()| budget.lease(None, &|| 0));
+        assert_eq!(small.renew(40, progress), Ok(()));
+        assert_eq!(large.renew(40, progress), Ok(()));
+        assert_eq!(large.renew(60, progress), Ok(()));
+        assert_eq!(small.renew(50, progress), Ok(()));
+        assert_eq!(large.renew(60, progress), Err(Limit::Memory));
+        drop(large);
+        assert_eq!(small.renew(100, progress), Ok(()));
+        assert_eq!(small.renew(101, progress), Err(Limit::Memory));
+    }
+}

@@ -145,3 +145,49 @@ impl Hasher for Weighing {
         self.hasher.finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn a_configuration_is_covered_by_one_with_more_pending_operations_left() {
+        let mut memo = Memo::new(10);
+        let mut is_new = |open: &[Id]| memo.insert((), open, 1).is_some();
+        assert!(is_new(&[0, 10]));
+        assert!(!is_new(&[0, 10]) && !is_new(&[0]));
+        // It has the same bit as 10.
+        let alike = 10 + 64 * 100;
+        assert!(is_new(&[0, alike]));
+        assert!(is_new(&[0, 10, 11, alike]));
+        assert!(!is_new(&[0, 11, alike]));
+    }
+
+    /// Stores distinct states that each own `heap` bytes, with frontiers of `width`.
+    #[track_caller]
+    fn estimates<State: Eq + Hash>(state: impl Fn(u32) -> State, heap: usize, width: Id) {
+        const COUNT: u32 = 256;
+        let (mut memo, open) = (Memo::new(width), Vec::from_iter(0..width));
+        for number in 0..COUNT {
+            memo.insert(state(number), &open, open.len()).unwrap();
+        }
+        let held = COUNT as usize * (heap + size_of::<Node<State>>() + size_of_val(&*open));
+        assert!(
+            (held..2 * held).contains(&memo.bytes()),
+            "{} for {held}",
+            memo.bytes()
+        );
+    }
+
+    #[test]
+    fn the_estimate_is_between_once_and_twice_what_is_held() {
+        estimates(|number| number, 0, 2);
+        estimates(|number| number, 0, 1000);
+        estimates(|number| vec![number; 1000], 4000, 2);
+        estimates(|number| BTreeSet::from_iter(number..number + 1000), 4000, 2);
+        let small = size_of::<Vec<u32>>() + 32;
+        estimates(|number| vec![vec![number]; 100], 100 * small, 2);
+    }
+}

@@ -1,0 +1,45 @@
+//! What a violation looks like, as text and on the page.
+
+use veriqueue_check::{Checker, Log, Models, Page, Verdict};
+
+fn decide(model: &str, history: &str) -> Verdict {
+    let log = Log::parse(history.as_bytes(), None).unwrap();
+    log.check(Models::new().get(model).unwrap(), &Checker::new())
+        .unwrap()
+}
+
+#[test]
+fn each_kind_of_violation_is_explained() {
+    let cases = Vec::from_iter(include_str!("explanations.txt").split("\n== ").skip(1));
+    assert!(!cases.is_empty());
+    for case in cases {
+        let (title, rest) = case.split_once('\n').unwrap();
+        let (model, _) = title.split_once(':').unwrap();
+        let (history, expected) = rest.split_once("\n--\n").unwrap();
+        let shown = decide(model, history).to_string();
+        assert!(
+            shown == format!("violation\n{}", expected.trim_end()),
+            "{title}:\n{shown}"
+        );
+    }
+}
+
+#[test]
+fn the_page_draws_each_bar_from_call_to_return() {
+    let history = "op,arg,result,call,return\npush,1,,0,10\npop,,,20,30\npop,,,35,";
+    let mut page = Page::new();
+    page.add_error("unread", "no such <file>");
+    page.add("run", "", &decide("queue", history));
+    let page = page.to_string();
+    let mut rest = &*page;
+    for piece in [
+        r#"<tr class="evidence"><td>line 2"#,
+        r#"<div class="bar" style="left:2.0%;width:19.2%">"#,
+        r#"<tr class="culprit"><td>line 3"#,
+        r#"<div class="bar" style="left:40.4%;width:19.2%">"#,
+        r#"<div class="bar pending" style="left:78.8%;width:19.2%">"#,
+        "<h1>unread: not checked</h1>\n<p>no such &lt;file&gt;</p>",
+    ] {
+        (_, rest) = (rest.split_once(piece)).unwrap_or_else(|| panic!("no {piece} in {rest}"));
+    }
+}
