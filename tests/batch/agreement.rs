@@ -197,11 +197,11 @@ fn debug_shows_numbers_and_needs_nothing_of_the_elements() {
     let queue = BatchQueue::from_iter([Opaque, Opaque]);
     assert_eq!(format!("{queue:?}"), "BatchQueue { len: 2, .. }");
     let mut batch = queue.batch();
-    let _flushed = batch.defer_pop();
+    let _flushed = [batch.defer_pop(), batch.defer_pop()];
     batch.flush();
     batch.defer_push(Opaque);
     assert_eq!(
         format!("{batch:?}"),
-        "Batch { pending_pushes: 1, pending_pops: 0, results: 1, .. }"
+        "Batch { pending_pushes: 1, pending_pops: 0, results: 2, .. }"
     );
 }

@@ -8,7 +8,7 @@ use crate::panics;
 use crate::suite::tracked::{Panics, Tracker, panic_quietly};
 
 /// Claims to have `.1` elements left, whatever it has.
-struct Claiming<I>(I, usize);
+pub struct Claiming<I>(pub I, pub usize);
 
 impl<I: Iterator> Iterator for Claiming<I> {
     type Item = I::Item;

@@ -1,7 +1,10 @@
 //! What batches allocate, and that it comes back.
 
+use std::array;
+
 use veriqueue::BatchQueue;
 
+use crate::iterators::Claiming;
 use crate::suite::heap;
 
 const BURST: u64 = 2_000_000;
@@ -101,14 +104,55 @@ fn pushes_are_allocated_in_blocks() {
 #[test]
 fn a_kept_batch_shrinks_while_a_ticket_is_outstanding() {
     heap::alone(|| {
-        let queue: BatchQueue<u64> = (0..200_000).collect();
+        let queue: BatchQueue<u64> = (0..=200_000).collect();
         let mut batch = queue.batch();
-        let mut tickets: Vec<_> = (0..200_000).map(|_| batch.defer_pop()).collect();
+        let mut tickets: Vec<_> = (0..=200_000).map(|_| batch.defer_pop()).collect();
         let last = tickets.pop().unwrap();
         tickets
             .into_iter()
             .for_each(|ticket| assert!(batch.evaluate(ticket).is_some()));
         assert!(heap::bytes() < 256 << 10, "{} bytes", heap::bytes());
-        assert_eq!(batch.evaluate(last), Some(199_999));
+        assert_eq!(batch.evaluate(last), Some(200_000));
+    });
+}
+
+#[test]
+fn push_all_makes_the_best_of_a_poor_size_hint() {
+    heap::alone(|| {
+        let queue = BatchQueue::from_iter([0_u64]);
+        let at_least_fifty = (0..50).chain((0..9).filter(|_| false));
+        assert_eq!(allocations_of(|| queue.push_all(at_least_fifty)), 1);
+        assert!(allocations_of(|| queue.push_all(Claiming(0..1000, 0))) <= 10);
+    });
+}
+
+#[test]
+fn a_batch_allocates_for_its_results_once() {
+    heap::alone(|| {
+        // The pops below pass no milestone, so they retire nothing.
+        let queue = BatchQueue::new();
+        queue.push_all(0..2000_u64);
+        drop(queue.pop_many(100));
+        let mut batch = queue.batch();
+        assert_eq!(allocations_of(|| assert!(batch.pop().is_some())), 0);
+
+        let tickets: [_; 300] = array::from_fn(|_| batch.defer_pop());
+        assert_eq!(allocations_of(|| batch.flush()), 1);
+        let again = || {
+            assert!(tickets.map(|it| batch.evaluate(it))[299].is_some());
+            let tickets: [_; 300] = array::from_fn(|_| batch.defer_pop());
+            assert!(tickets.map(|it| batch.evaluate(it))[299].is_some());
+        };
+        assert_eq!(allocations_of(again), 0);
+    });
+}
+
+#[test]
+fn single_nodes_are_retired_in_long_runs() {
+    heap::alone(|| {
+        let queue = BatchQueue::new();
+        (0..50_000_u64).for_each(|n| queue.push(n));
+        let allocations = allocations_of(|| while queue.pop().is_some() {});
+        assert!(allocations < 250, "{allocations} allocations");
     });
 }

@@ -16,10 +16,12 @@ const FILLS: [&str; 3] = ["", "push", "push_all:3 pop"];
 
 const PUSH_HELPS: &str = "batch: a push helps an announcement";
 const POP_HELPS: &str = "batch: a pop helps an announcement";
+const PUSH_HELPS_TAIL: &str = "batch: a push helps the tail";
 const LINKS: &str = "batch: a helper links the chain";
 const RECORDS: &str = "batch: a helper records another's link";
 const MOVES_TAIL: &str = "batch: a helper moves the tail";
 const FINDS_TAIL_MOVED: &str = "batch: a late helper finds the tail past the link";
+const FINDS_TAIL_FAR: &str = "batch: a late helper finds the tail off the chain's ends";
 const MOVES_HEAD: &str = "batch: a helper moves the head";
 const FINDS_ENDED: &str = "batch: a helper finds the batch ended";
 const OVERTAKES: &str = "batch: the head overtakes the tail";
@@ -134,8 +136,10 @@ fn a_helper_wakes_after_the_batch_ended() {
 fn a_helper_wakes_after_its_owner_has_pushed_again() {
     // The chain is one node, so the tail is off its ends only once the batch has ended.
     Race::new("batch:+- push | pop")
-        .takes("batch: a late helper finds the tail off the chain's ends")
+        .takes(FINDS_TAIL_FAR)
         .check();
+    let without_the_push = Race::new("batch:+- | pop").check_under(Search::Shuttle);
+    assert!(!without_the_push.paths.contains(FINDS_TAIL_FAR));
 }
 
 #[test]
@@ -201,12 +205,21 @@ fn the_tail_steps_through_a_chain_of_several_nodes() {
     // Five deferred pushes make two nodes.
     Race::new("batch:+++++ | push batch:+-")
         .preemptions(3)
-        .takes("batch: a push helps the tail")
+        .takes(PUSH_HELPS_TAIL)
         .check();
     Race::new("batch:+++++- | push pop_many:all")
         .preemptions(3)
         .takes(PUSH_HELPS)
         .check();
+}
+
+#[test]
+fn a_push_brings_the_tail_to_its_end_after_a_pop_moved_it_into_the_chain() {
+    // Otherwise the next push would find the tail lagging, and `len` would not be O(1).
+    let report = Race::new("batch:+++++ push | pop")
+        .takes(OVERTAKES)
+        .check_under(Search::Shuttle);
+    assert!(!report.paths.contains(PUSH_HELPS_TAIL));
 }
 
 #[test]
