@@ -210,6 +210,18 @@ fn a_value_that_comes_back_after_disconnection_is_still_received() {
 }
 
 #[test]
+fn both_ends_count_the_values_that_nobody_was_given() {
+    let (sender, receiver) = unbounded();
+    let mut future = receiver.recv_async();
+    assert!(Task::new().poll(&mut future).is_pending());
+    for len in 0..3 {
+        sender.send(()).unwrap();
+        assert_eq!([sender.len(), receiver.len()], [len; 2]);
+        assert_eq!([sender.is_empty(), receiver.is_empty()], [len == 0; 2]);
+    }
+}
+
+#[test]
 fn debug_names_each_type() {
     let (_sender, receiver) = unbounded::<u8>();
     let (iter, try_iter, future) = (receiver.iter(), receiver.try_iter(), receiver.recv_async());

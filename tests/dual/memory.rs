@@ -16,6 +16,9 @@ crate::for_each_variant! {
     timeouts_behind_a_live_waiter_cost_a_slot_each_until_it_goes,
     values_go_through_waiters_without_allocation,
     giving_a_value_back_over_and_over_stays_flat,
+    a_value_that_returns_now_and_then_needs_no_new_ring,
+    rings_grow_in_a_burst,
+    rings_stay_small_while_values_and_requests_alternate,
     a_parked_thread_holds_no_memory_back,
     memory_returns_after_a_burst_of_dropped_requests,
 }
@@ -77,7 +80,10 @@ fn timeouts_behind_a_live_waiter_stay_flat_in_the_lock_free_queues() {
         (0..100_000).for_each(|_| assert!(task.poll(&mut queue.request()).is_pending()));
         assert!(heap::bytes() < FLAT, "{} bytes", heap::bytes());
         (1..=2).for_each(|n| queue.push(n));
-        assert_eq!((waiter.wait(), queue.len(), queue.pop()), (1, 1, 2));
+        assert_eq!(
+            (waiter.wait(), queue.len(), queue.try_pop()),
+            (1, 1, Some(2))
+        );
     }
     heap::alone(|| {
         check::<variant::LockFreeMpdq>();
@@ -122,6 +128,40 @@ fn giving_a_value_back_over_and_over_stays_flat<V: Variant>() {
         }
         assert!(heap::bytes() < FLAT, "{} bytes", heap::bytes());
         assert_eq!([queue.pop(), queue.pop(), queue.pop()], [1, 2, 3]);
+    });
+}
+
+fn a_value_that_returns_now_and_then_needs_no_new_ring<V: Variant>() {
+    heap::alone(|| {
+        let (queue, before) = (Queue::<u64, V>::new(), heap::allocations());
+        for n in 0..1000 {
+            queue.push(n);
+            drop(queue.request());
+            assert_eq!(queue.try_pop(), Some(n));
+        }
+        heap::assert_no_allocations_since(before);
+    });
+}
+
+fn rings_grow_in_a_burst<V: Variant>() {
+    heap::alone(|| {
+        let (queue, before) = (Queue::<u64, V>::new(), heap::allocations());
+        (0..50_000).for_each(|n| queue.push(n));
+        let made = heap::allocations() - before;
+        assert!(made < 200, "{made} allocations");
+    });
+}
+
+fn rings_stay_small_while_values_and_requests_alternate<V: Variant>() {
+    heap::alone(|| {
+        let queue = Queue::<u64, V>::new();
+        for n in 0..100 {
+            let request = queue.request();
+            (0..2).for_each(|_| queue.push(n));
+            assert_eq!((request.cancel(), queue.try_pop()), (Some(n), Some(n)));
+        }
+        veriqueue::reclaim();
+        assert!(heap::bytes() < 2 * FLAT, "{} bytes", heap::bytes());
     });
 }
 

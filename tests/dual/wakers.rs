@@ -17,6 +17,7 @@ crate::for_each_variant! {
     a_million_polls_keep_one_waker_and_one_place,
     only_the_latest_waker_is_woken,
     a_dropped_request_wakes_the_next,
+    a_woken_request_keeps_its_slot_until_it_takes_its_value,
 }
 
 /// Counts its wake-ups.
@@ -92,6 +93,14 @@ fn a_dropped_request_wakes_the_next<V: Variant>() {
         (1, Poll::Ready(7))
     );
     assert!(tasks.iter().all(|task| Arc::strong_count(task) == 1));
+}
+
+fn a_woken_request_keeps_its_slot_until_it_takes_its_value<V: Variant>() {
+    let (queue, task) = (Queue::<_, V>::with_segment_len(1), Task::new());
+    let mut request = queue.request();
+    assert_eq!(task.poll(&mut request), Poll::Pending);
+    (1..=2).for_each(|n| queue.push(n));
+    assert_eq!((request.cancel(), queue.try_pop()), (Some(1), Some(2)));
 }
 
 #[test]

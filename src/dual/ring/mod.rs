@@ -20,6 +20,8 @@ mod returned;
 mod slot;
 mod spares;
 mod supply;
+#[cfg(test)]
+mod tests;
 mod waiter;
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -243,27 +245,5 @@ impl<T, P: Platform> Ring<T, P> {
         let filled =
             (doubtful..supplied).filter(|&ticket| self.look(ticket).0 == Finding::Supplied);
         (doubtful.saturating_sub(demand) as usize + filled.count()).min(self.capacity()) + returned
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::platform::Native;
-
-    #[test]
-    fn a_ring_closes_before_its_lap_number_wraps() {
-        for supply in [Supply::ByTicket, Supply::AtWavefront] {
-            let ring = Ring::<u64, Native>::new(SegmentLen::new(1), Polarity::Both, supply);
-            let ticket = State::LAST_LAP - 1 - Laps::FIRST;
-            ring.supply.store(ticket, SeqCst);
-            ring.demand.store(ticket, SeqCst);
-            ring.slots[0].pass_on(State::LAST_LAP - 2);
-            for value in [1, 2] {
-                assert_eq!(ring.supply(&mut Some(value), Reach::Anyone), Ok(()));
-                assert_eq!(ring.try_take().ok(), Some(Some(value)));
-            }
-            assert_eq!(ring.supply(&mut Some(3), Reach::Anyone), Err(Stop::Closed));
-        }
     }
 }

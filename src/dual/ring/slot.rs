@@ -139,6 +139,9 @@ impl State {
     }
 }
 
+// A slot's turn holds any lap.
+const _: () = assert!(State::LAST_LAP <= u32::MAX as u64);
+
 /// A slot, and beside it one cell. A producer with a ticket uses its slot's cell. A producer at the
 /// wavefront must fill a cell before it knows its slot, so it claims any.
 pub(super) struct Slot<T, P: Platform> {

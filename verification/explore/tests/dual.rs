@@ -46,6 +46,7 @@ macro_rules! every_queue {
             returned_values_are_taken_at_once,
             a_value_returns_as_its_ring_closes,
             three_threads,
+            three_threads_give_up_requests,
             random_scenarios,
         }
     };
@@ -309,6 +310,19 @@ fn three_threads<F: Family>() {
                 .preemptions(Depth::pick(2, 1))
                 .check_under(Search::Shuttle);
         }
+    }
+}
+
+fn three_threads_give_up_requests<F: Family>() {
+    for threads in [
+        "request push / drop | request / cancel | push",
+        "request push / drop | request | try_pop",
+        "request / drop | request / drop | push push",
+    ] {
+        Race::<F>::new(threads)
+            .segment_len(1)
+            .preemptions(1)
+            .check_under(Search::Shuttle);
     }
 }
 

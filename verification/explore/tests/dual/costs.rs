@@ -12,9 +12,9 @@ fn steps_of(call: impl FnOnce()) -> usize {
 }
 
 /// Asserts that `steps` gives the same for a short history as for a long one.
-fn assert_flat(steps: fn(&Queue, usize) -> usize) {
+fn assert_flat(segment_len: usize, steps: fn(&Queue, usize) -> usize) {
     let test = move || {
-        let [few, many] = [16, 160].map(|n| steps(&Queue::with_platform(Shuttle, 4), n));
+        let [few, many] = [16, 160].map(|n| steps(&Queue::with_platform(Shuttle, segment_len), n));
         assert!(few > 0);
         assert_eq!(few, many);
     };
@@ -27,7 +27,7 @@ fn cancel_requests(queue: &Queue, n: usize) {
 
 #[test]
 fn len_does_not_walk_the_cancellations_behind_a_waiter() {
-    assert_flat(|queue, n| {
+    assert_flat(4, |queue, n| {
         let _waiter = queue.request();
         cancel_requests(queue, n);
         steps_of(|| assert_eq!(queue.len(), 0))
@@ -36,12 +36,26 @@ fn len_does_not_walk_the_cancellations_behind_a_waiter() {
 
 #[test]
 fn returning_values_walk_the_cancellations_only_once() {
-    assert_flat(|queue, n| {
+    assert_flat(4, |queue, n| {
         let waiter = queue.request();
         cancel_requests(queue, n);
         queue.push(7);
         drop(waiter);
         let served = queue.request();
         steps_of(|| drop(served))
+    });
+}
+
+#[test]
+fn a_push_does_not_walk_the_values_before_it() {
+    const RING: usize = 256;
+    assert_flat(RING, |queue, n| {
+        // After a lap, each cell has been used.
+        for _ in 0..RING {
+            queue.push(7);
+            assert_eq!(queue.try_pop(), Some(7));
+        }
+        (0..n).for_each(|_| queue.push(7));
+        steps_of(|| queue.push(7))
     });
 }
