@@ -63,3 +63,26 @@ impl Growth {
         SegmentLen::new((len * 2).clamp(self.first.get(), self.last.get()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn first_lengths<T>() -> [usize; 8] {
+        let mut len = 0;
+        [(); 8].map(|()| {
+            len = Growth::default_for::<T>().after(len).get();
+            len
+        })
+    }
+
+    #[test]
+    fn segments_double_up_to_a_limit_of_elements_or_of_bytes() {
+        let small = [32, 64, 128, 256, 512, 1024, 2048, 2048];
+        assert_eq!(first_lengths::<()>(), small);
+        assert_eq!(first_lengths::<u64>(), small);
+        let large = [8, 16, 32, 64, 128, 256, 512, 512];
+        assert_eq!(first_lengths::<[u8; 100]>(), large);
+        assert_eq!(first_lengths::<[u8; 1 << 20]>(), [2; 8]);
+    }
+}

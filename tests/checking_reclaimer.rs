@@ -2,10 +2,11 @@
 
 #![cfg(feature = "loom")]
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use veriqueue::platform::Platform;
-use veriqueue::platform::probe::{Atomic, Cell, End, Guard, Hold, Link, Owned};
+use veriqueue::platform::probe::{Atomic, Cell, End, Guard, Hold, Link, Owned, Shared};
+use veriqueue::platform::{Loom, Platform};
 
 /// What the writer does with the object that it replaces.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,16 +24,16 @@ enum Reader {
     HoldsAHazard,
 }
 
-struct Register<P: Platform>(Link<Atomic<u8, P>, P>, Cell<u8, P>);
+struct Register<P: Platform>(Link<Atomic<u8, P>, P>);
 
-// SAFETY: the link's target is an atomic. The cell is raced on purpose, on one real thread.
+// SAFETY: the link's target is an atomic.
 unsafe impl<P: Platform> Send for Register<P> {}
 // SAFETY: as above.
 unsafe impl<P: Platform> Sync for Register<P> {}
 
 impl<P: Platform> Register<P> {
     fn new() -> Arc<Self> {
-        Arc::new(Self(Link::new(Owned::new(Atomic::new(0))), Cell::vacant()))
+        Arc::new(Self(Link::new(Owned::new(Atomic::new(0)))))
     }
 
     fn read(&self, reader: Reader) {
@@ -132,7 +133,7 @@ macro_rules! under {
             #[should_panic(expected = "a vacant cell is read")]
             fn a_vacant_cell() {
                 // SAFETY: the checked cell panics before it reads.
-                $model(|| _ = unsafe { Register::<$platform>::new().1.take() });
+                $model(|| _ = unsafe { Cell::<u8, $platform>::vacant().take() });
             }
         }
     };
@@ -140,7 +141,7 @@ macro_rules! under {
 
 under!(
     under_loom,
-    veriqueue::platform::Loom,
+    Loom,
     loom::model,
     loom::thread::spawn,
     "Causality violation"
@@ -155,43 +156,60 @@ under!(
 );
 
 #[test]
-#[should_panic(expected = "Causality violation")]
-fn loom_sees_a_cell_published_without_release() {
-    use std::sync::atomic::Ordering::{Acquire, Relaxed};
-
+fn an_object_is_freed_as_soon_as_its_hazard_moves() {
     loom::model(|| {
-        let register = Register::<veriqueue::platform::Loom>::new();
-        let other = Arc::clone(&register);
-        let thread = loom::thread::spawn(move || {
-            if other.0.load(&Guard::pin()).unwrap().load(Acquire) == 1 {
-                // SAFETY: the race is what the test is about, and runs on one real thread.
-                unsafe { other.1.take() };
-            }
-        });
-        // SAFETY: the cell is vacant.
-        unsafe { register.1.write(7) };
-        register.0.load(&Guard::pin()).unwrap().store(1, Relaxed);
-        thread.join().unwrap();
+        let object = Arc::new(());
+        let mut link = Link::<_, Loom>::new(Owned::new(Arc::clone(&object)));
+        // A pin that ends before its first step never begins.
+        drop(Guard::<Loom>::pin());
+        let mut hold = Hold::new(End::Front);
+        let [mut hazard, _] = hold.hazards();
+        // SAFETY: the object is retired once it is unlinked, and the link is the last user of the next.
+        unsafe {
+            let old = hazard.protect(&link);
+            link.install(old, Owned::new(Arc::default()), &Guard::pin())
+                .unwrap();
+            old.unwrap().retire(1);
+            assert_eq!(Arc::strong_count(&object), 2);
+            hazard.protect(&link);
+            assert_eq!(Arc::strong_count(&object), 1);
+            drop(link.take_owned());
+        }
     });
 }
 
-/// Once loom is out of branches every step panics, so the last receiver can drop no more values.
 #[test]
-#[should_panic(expected = "exceeded maximum number of branches")]
-fn a_failed_check_is_not_retried_like_a_panicking_destructor() {
-    use veriqueue::platform::Loom;
-
-    struct Endless;
-    impl Drop for Endless {
-        fn drop(&mut self) {
-            let flag = Atomic::<u8, Loom>::new(0);
-            while flag.load(std::sync::atomic::Ordering::Relaxed) == 0 {}
-        }
-    }
-
+#[should_panic(expected = "use after free")]
+fn a_freed_object_with_no_atomic_in_it_cannot_be_read() {
     loom::model(|| {
-        let (sender, receiver) = veriqueue::channel::with_platform(Loom, 2);
-        sender.send(Endless).unwrap();
-        drop(receiver);
+        let object = Owned::<u8, Loom>::new(7);
+        // SAFETY: freed memory stays in quarantine, and the check panics before it is read.
+        let pointer = unsafe { Shared::<_, Loom>::from_raw(object.as_ptr()) }.unwrap();
+        drop(object);
+        assert_eq!(*pointer, 7);
+    });
+}
+
+#[test]
+#[should_panic(expected = "Causality violation")]
+fn a_hold_that_protected_nothing_excuses_no_use() {
+    loom::model(|| {
+        let address = Owned::<u8, Loom>::new(7).into_raw().as_ptr();
+        // SAFETY: the race is what the test is about, and runs on one real thread.
+        let object = unsafe { Shared::<_, Loom>::from_raw(address) }.unwrap();
+        // Loom does not see this flag, so it orders nothing.
+        let is_used = Rc::new(std::cell::Cell::new(false));
+        let says_used = Rc::clone(&is_used);
+        let thread = loom::thread::spawn(move || {
+            assert_eq!(*object, 7);
+            drop(Hold::<Loom>::new(End::Front));
+            says_used.set(true);
+        });
+        while !is_used.get() {
+            loom::thread::yield_now();
+        }
+        // SAFETY: as above.
+        unsafe { object.retire(1) };
+        thread.join().unwrap();
     });
 }

@@ -9,6 +9,11 @@ use veriqueue::RingQueue;
 
 suite::queue_suite!(ring: RingQueue, pop: pop, segments: yes, borrows: yes);
 suite::collection_suite!(RingQueue);
+suite::races::len_is_exact_after! {
+    RingQueue,
+    len_after_a_push_fills_a_cell_behind_a_refused_one: (2, "++", "+", "--+"),
+    len_after_a_pop_overtakes_its_push: (2, "", "+", "--"),
+}
 
 #[test]
 fn the_first_panicking_drop_is_the_one_that_goes_on() {

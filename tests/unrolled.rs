@@ -6,6 +6,11 @@ use veriqueue::UnrolledQueue;
 
 suite::queue_suite!(unrolled: UnrolledQueue, pop: pop, segments: yes, borrows: yes);
 suite::collection_suite!(UnrolledQueue);
+suite::races::len_is_exact_after! {
+    UnrolledQueue,
+    len_after_a_late_push_races_the_closing: (2, "+", "+", "+"),
+    len_after_a_late_pop_lowers_the_hint: (4, "+++", "-", "-"),
+}
 
 #[test]
 fn the_first_panicking_drop_is_the_one_that_goes_on() {

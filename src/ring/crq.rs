@@ -56,6 +56,9 @@ impl State {
     }
 }
 
+// The last lap's number fits in a state.
+const _: () = assert!(State::LAST_LAP << State::LAP_SHIFT <= u32::MAX as u64);
+
 struct RingCell<T, P: Platform> {
     state: Atomic<u32, P>,
     /// The lap whose push may write to `value`. It is a word of its own so that a pop can pass the
@@ -289,6 +292,25 @@ impl<T, P: Platform> Ring<T, P> {
 mod tests {
     use super::*;
     use crate::platform::Native;
+
+    /// Does what a pop does when it has drawn a ticket whose push never comes.
+    fn overtake(ring: &Ring<u64, Native>) {
+        let ticket = ring.head.fetch_add(1, SeqCst);
+        assert!(!ring.await_or_spoil(ticket));
+        // If it looked filled, two pops of an empty ring could keep each other drawing for ever.
+        let (cell, lap) = ring.cell(ticket);
+        assert!(!cell.state().is_filled_in(lap));
+    }
+
+    #[test]
+    fn a_push_draws_again_until_it_has_lost_a_lap_of_tickets() {
+        for (lost, expected) in [(1, Some(7)), (3, Some(7)), (4, None)] {
+            let ring = Ring::<u64, Native>::new(SegmentLen::new(4));
+            (0..lost).for_each(|_| overtake(&ring));
+            ring.push(&mut Some(7));
+            assert_eq!(ring.pop(), expected);
+        }
+    }
 
     #[test]
     fn a_ring_closes_before_its_lap_number_wraps() {

@@ -306,3 +306,20 @@ impl<T, P: Platform> Node<T, P> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::platform::Native;
+
+    #[test]
+    fn a_node_that_two_pushes_are_stalled_in_ends_where_it_is_closed() {
+        let len = SegmentLen::new(3);
+        let node = Node::<u8, Native>::dummy().successor(len, 1);
+        node.back.claimed.fetch_add(2, Relaxed);
+        assert_eq!(node.push(2), Err(2));
+        assert_eq!(node.successor(len, 2).pushed(), 2);
+        assert!(matches!(node.pop(), Front::Taken(1)));
+        assert!(matches!(node.pop(), Front::Spent));
+    }
+}

@@ -9,6 +9,7 @@ pub mod elements;
 pub mod heap;
 pub mod memory;
 pub mod panics;
+pub mod races;
 pub mod sequential;
 pub mod surroundings;
 pub mod threads;
