@@ -18,7 +18,17 @@ use crate::{allowed, item};
 
 type Explored<V> = Result<Report<<V as Spec>::Return>, Error>;
 
-/// A search and its bounds.
+/// A search and its bounds. Its cost grows steeply with the threads, their calls and the preemptions.
+///
+/// ```
+/// use veriqueue_explore::{Explorer, Scenario, Search, subjects::Ring};
+///
+/// let explorer = Explorer::new(Search::Suspension).preemptions(1).segment_len(1);
+/// let report = explorer.run_family::<Ring>(&Scenario::new("push | pop"))?;
+/// assert!(report.stalls.is_empty());
+/// assert!(report.steps_while_suspended < Explorer::PATIENCE);
+/// # Ok::<(), veriqueue_explore::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Explorer {

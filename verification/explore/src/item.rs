@@ -11,6 +11,10 @@ thread_local! {
 }
 
 /// A number that owns nothing, so that dropping it twice is counted and does no harm.
+///
+/// ```
+/// assert_eq!(veriqueue_explore::Item::new(7).value(), 7);
+/// ```
 #[derive(Debug, PartialEq, Eq)]
 pub struct Item(Value);
 

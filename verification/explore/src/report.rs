@@ -11,6 +11,16 @@ use crate::scenario::{Scenario, ScenarioError};
 use crate::search::{Schedule, Search};
 
 /// An exploration that found no fault. Unless it was a sample, it ran to its end.
+///
+/// ```
+/// use veriqueue_explore::{Explorer, Scenario, Search, subjects::Unrolled};
+///
+/// let report = Explorer::new(Search::Shuttle).run_family::<Unrolled>(&Scenario::new("push | pop"))?;
+/// let outcomes = Vec::from_iter(report.outcomes.keys().map(ToString::to_string));
+/// assert!(outcomes.contains(&"Pushed | Popped(1); then Empty".to_owned()));
+/// assert_eq!(report.outcomes.values().sum::<usize>(), report.executions);
+/// # Ok::<(), veriqueue_explore::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report<R> {
@@ -64,6 +74,7 @@ pub enum Cause {
 }
 
 /// An execution that went wrong. It prints as the scenario, the history, the steps and a schedule.
+/// [`Queue`](crate::Queue) has an example.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Failure {

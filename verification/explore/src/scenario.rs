@@ -14,6 +14,15 @@ const RACE_BEGINS: &str = "/";
 /// Columns are threads: in `"push pop | pop"` one pushes and then pops, while another pops. Pushed
 /// values are numbered from 1 in reading order. Words before a `/` in a column are its *prelude*:
 /// the thread does them before the race begins, as in `"request / cancel | push"`.
+///
+/// ```
+/// use veriqueue_explore::Scenario;
+///
+/// let scenario = Scenario::new("pop | pop push").after("push");
+/// assert_eq!(scenario.threads(), 2);
+/// assert_eq!(scenario.to_string(), r#""pop | pop push" after "push""#);
+/// assert_eq!(Scenario::all(&["push", "pop"], 2, 1).len(), 4);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Scenario {
@@ -22,22 +31,36 @@ pub struct Scenario {
 }
 
 /// Why a scenario cannot be run.
+///
+/// ```
+/// use veriqueue_explore::{Error, Explorer, Scenario, ScenarioError, Search, subjects::Ring};
+///
+/// let result = Explorer::new(Search::Shuttle).run_family::<Ring>(&Scenario::new("push |"));
+/// assert!(matches!(result, Err(Error::Scenario(ScenarioError::EmptyColumn(2)))));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum ScenarioError {
+    /// A word is unknown, or makes no sense where it stands.
     #[error("{place}, `{word}`: {cause}")]
     Word {
+        /// Its thread, or the starting state.
         place: String,
+        /// The word itself.
         word: String,
+        /// What is wrong with it.
         cause: String,
     },
+    /// This thread, counted from 1, does nothing in the race.
     #[error("thread {0} of the scenario has no operation")]
     EmptyColumn(usize),
+    /// There are so many threads, and four is the most.
     #[error("the scenario has {0} threads, and {MAX_COLUMNS} is the most that can be explored")]
     TooManyColumns(usize),
+    /// In some order, a call waits for what no other call brings.
     #[error("an operation of the scenario can wait for ever, whatever the queue does")]
     WaitsForEver,
+    /// The schedule to [replay](crate::Explorer::replay) is not one of this search.
     #[error("the schedule does not fit: it is of another scenario, search or bound")]
     ForeignSchedule,
 }

@@ -42,6 +42,12 @@ impl fmt::Display for Search {
 ///
 /// Under shuttle they are the scheduler's choices, each repeated choice as `CHOICExTIMES`. Loom
 /// takes no schedule, but is deterministic: there it is the number of the execution.
+///
+/// ```
+/// let schedule: veriqueue_explore::Schedule = "1x3.2.1".parse()?;
+/// assert_eq!(schedule.to_string(), "1x3.2.1");
+/// # Ok::<(), std::num::ParseIntError>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Schedule(pub(crate) Vec<(usize, usize)>);
 

@@ -10,6 +10,32 @@ use crate::vocabulary::Vocabulary;
 /// A first-in, first-out queue to explore. Build it from the atomics and locks of the tool that
 /// will run it: `loom::sync` for [`Search::Loom`](crate::Search::Loom), and otherwise
 /// `shuttle::sync`.
+///
+/// ```
+/// use shuttle::sync::Mutex;
+/// use std::collections::VecDeque;
+/// use veriqueue_explore::{Cause, Error, Explorer, Item, Queue, Scenario, Search};
+///
+/// struct Locked(Mutex<VecDeque<Item>>);
+///
+/// impl Queue for Locked {
+///     fn new(_segment_len: usize) -> Self {
+///         Self(Mutex::default())
+///     }
+///     fn push(&self, item: Item) {
+///         self.0.lock().unwrap().push_back(item);
+///     }
+///     fn pop(&self) -> Option<Item> {
+///         self.0.lock().unwrap().pop_front()
+///     }
+/// }
+///
+/// // It is linearizable, but not lock-free.
+/// let explore = |search| Explorer::new(search).run::<Locked>(&Scenario::new("push | pop"));
+/// assert!(explore(Search::Shuttle).is_ok());
+/// let Err(Error::Failure(failure)) = explore(Search::Suspension) else { panic!() };
+/// assert!(matches!(failure.cause, Cause::NoProgress(_)));
+/// ```
 pub trait Queue: Send + Sync + 'static {
     /// An empty queue. One without segments ignores their length.
     fn new(segment_len: usize) -> Self;
@@ -19,7 +45,8 @@ pub trait Queue: Send + Sync + 'static {
     fn pop(&self) -> Option<Item>;
 }
 
-/// Any concurrent object to explore: one with more to it than a [`Queue`].
+/// Any concurrent object to explore: one with more to it than a [`Queue`]. The source of
+/// [`subjects`](crate::subjects) has examples, with their [`Vocabulary`].
 pub trait Subject: Send + Sync + 'static {
     /// How it should behave.
     type Spec: Vocabulary;
