@@ -64,8 +64,9 @@ class Scratch:
                 name = str(Path(target["src_path"]).relative_to(self.tree))
                 is_named = target["kind"] == ["test"]
                 binaries.append(Binary(name, report["executable"], folder, target["name"] if is_named else None))
-        if done.returncode and not errors:
-            sys.exit(done.stderr)
+        # An error with no place in the source, such as the linker's, is no mutant's.
+        if done.returncode and not any(error["spans"] for error in errors):
+            sys.exit("".join(error["rendered"] for error in errors) + done.stderr)
         return errors, binaries
 
     def build(self, mutants, targets):

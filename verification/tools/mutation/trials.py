@@ -83,7 +83,8 @@ class Test:
         else:
             limits = 2 + 10 * self.seconds, 15 + 20 * self.wall_seconds
         end, seconds = self.run({"MUTANT": str(mutant.number)}, *limits)
-        if end == End.PASSED or (self.is_cut and is_hurried and end == End.OUT_OF_CPU):
+        # A search's usual time is not known, so it cannot be said to hang.
+        if end == End.PASSED or (self.is_cut and end != End.FAILED):
             return None, seconds
         return Fate.FAILS if end == End.FAILED else Fate.HANGS, seconds
 
