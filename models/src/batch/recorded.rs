@@ -8,9 +8,7 @@ use veriqueue_check::{Checker, Entry, InputError, Log, Model, Operation, Verdict
 
 use super::spec::{BatchFifo, Call, Return};
 use crate::fifo::{self, Value};
-use crate::recorded::{
-    Fields, Flow, Plain, Recorded, Values, count, is_pop, is_push, push_succeeded, without_key,
-};
+use crate::recorded::{Fields, Flow, Plain, Recorded, Values, count, is_pop, is_push, without_key};
 
 impl Recorded for BatchFifo {
     fn model(&self) -> &'static str {
@@ -94,7 +92,7 @@ impl Plain for BatchFifo {
         values: &Values<'a>,
     ) -> Result<Return, String> {
         Ok(match call {
-            Call::Push(_) | Call::PushAll(_) => push_succeeded(entry).map(|()| Return::Pushed)?,
+            Call::Push(_) | Call::PushAll(_) => Return::Pushed,
             Call::Pop => Return::Popped(values.found(entry)?),
             Call::PopMany(_) => Return::PoppedMany(values.list(entry.required_result()?)?),
             Call::Flush(_) => {

@@ -16,7 +16,7 @@ use crate::fifo::{Call, Fifo, Return};
 pub(crate) use guided::{Guide, check};
 pub(crate) use hindsight::{Flow, Hindsight};
 pub(crate) use plain::Plain;
-pub(crate) use values::{Values, count, is_pop, is_push, push_succeeded, without_key};
+pub(crate) use values::{Values, count, is_pop, is_push, without_key};
 
 /// An operation's fields in a history file, but for its process and its times.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -90,18 +90,6 @@ impl<'a> Values<'a> {
     }
 }
 
-/// Fails if the push `entry` says that it did not happen. Jepsen's result repeats the argument.
-pub(crate) fn push_succeeded(entry: Entry<'_>) -> Result<(), String> {
-    let is_false = |json: Option<Json<'_>>| json.and_then(Json::as_bool) == Some(false);
-    if is_false(entry.result()) && !is_false(entry.arg()) {
-        return Err(format!(
-            "`{}` gave false, but this model has no capacity: leave out pushes that failed",
-            entry.name()
-        ));
-    }
-    Ok(())
-}
-
 /// Fails if `entry` names a queue, for the models that have one only.
 pub(crate) fn without_key(entry: Entry<'_>) -> Result<(), String> {
     entry.key().map_or(Ok(()), |_| {

@@ -8,9 +8,7 @@ use veriqueue_check::{Checker, Entry, History, InputError, Log, Model, Operation
 
 use super::spec::{Call, Function, Op, QueueId, Return, SnapQueues, State};
 use crate::fifo::Value;
-use crate::recorded::{
-    Fields, Flow, Plain, Recorded, Values, count, is_pop, is_push, push_succeeded,
-};
+use crate::recorded::{Fields, Flow, Plain, Recorded, Values, count, is_pop, is_push};
 
 /// The operations that take no argument.
 const PLAIN: [(&str, Op); 8] = [
@@ -137,8 +135,7 @@ impl Plain for SnapQueues {
         values: &Values<'a>,
     ) -> Result<Return, String> {
         Ok(match call.op {
-            Op::Push(_) | Op::PushAll(_) => push_succeeded(entry).map(|()| Return::Done)?,
-            Op::Append(_) | Op::Clear | Op::Reverse => Return::Done,
+            Op::Push(_) | Op::PushAll(_) | Op::Append(_) | Op::Clear | Op::Reverse => Return::Done,
             Op::Pop | Op::Peek => Return::Front(values.found(entry)?),
             Op::Len => Return::Len(count(entry.required_result()?, "the result of `len`")?),
             Op::Transition(_) if entry.required_result()?.as_str() == Some("panic") => {

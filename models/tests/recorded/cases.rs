@@ -39,15 +39,10 @@ fn a_jepsen_pop_without_a_value_found_nothing() {
 }
 
 #[test]
-fn a_push_that_gave_false_is_refused_and_not_taken_for_done() {
-    let failed = table(&["0,pop,,,0,1", "0,offer,7,false,2,3", "0,pop,,,4,5"]);
-    let echoed = "{:process 0, :type :invoke, :f :enqueue, :value false}\n\
-                  {:process 0, :type :ok, :f :enqueue, :value false}\n";
+fn the_result_of_a_push_is_ignored() {
+    let history = table(&["0,push,7,false,0,1", "0,pop,,7,2,3"]);
     for model in DUAL.into_iter().chain(["batch-queue", "snap-queue"]) {
-        let refusal = check_with(&Checker::new(), model, &failed).unwrap_err();
-        let refusal = refusal.to_string();
-        assert!(refusal.contains("line 3") && refusal.contains("`offer` gave false"));
-        assert_eq!(verdict(model, echoed), "linearizable");
+        assert_eq!(verdict(model, &history), "linearizable");
     }
 }
 

@@ -99,14 +99,14 @@ fn the_limit_on_an_operation_is_not_one_on_the_file() {
 }
 
 #[test]
-fn either_event_may_give_the_key_but_they_must_agree() {
+fn a_completion_may_repeat_the_key_but_not_change_it() {
     let pair = |first, second| {
         format!(
             "{} {{:type :ok :process 0 :f :write {second}}}",
             invocation(first)
         )
     };
-    for (first, second) in [(":key 1", ""), ("", ":key 1"), (":key 1", ":key 1")] {
+    for (first, second) in [(":key 1", ""), (":key 1", ":key 1")] {
         let log = parse(&pair(first, second));
         assert_eq!(log.entry(0).key().unwrap().as_u64(), Some(1));
     }

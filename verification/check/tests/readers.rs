@@ -284,6 +284,27 @@ fn a_key_counts_though_only_the_completion_has_it() {
 }
 
 #[test]
+fn a_stray_key_of_a_completion_is_ignored() {
+    for keys in [["", ":key 5"], [":key 5", ":key 5"]] {
+        let [first, second] = keys;
+        let text = format!(
+            "{{:type :invoke :process 0 :f :enq :value 1}} {{:type :ok :process 0 :f :enq {first}}}
+             {{:type :invoke :process 0 :f :deq}} {{:type :ok :process 0 :f :deq :value 1 {second}}}"
+        );
+        let log = Log::parse(text.as_bytes(), None).unwrap();
+        assert!(log.entries().all(|entry| entry.key().is_none()), "{text}");
+    }
+}
+
+#[test]
+fn an_object_is_named_with_or_without_a_space() {
+    for comment in ["#@objectstack", "# @object atomic-stack", "# stack"] {
+        let text = format!("{comment}\nop,arg,call,return\nadd,1,0,1");
+        assert_eq!(verdict(&text).0, "stack", "{comment}");
+    }
+}
+
+#[test]
 fn comments_tags_titles_and_unused_fields_hide_no_operation() {
     let json = r#"{"op":"pop","result":1,"call":0,"return":1}"#;
     let edn = |tag: &str| {
@@ -297,6 +318,14 @@ fn comments_tags_titles_and_unused_fields_hide_no_operation() {
         format!("#jepsen run 3\n#old{json}\n#{json}\n#see also {{:a 1}}\n{json}"),
         format!("# op, result, call, return\n{json}"),
         format!("# @objective none\n{json}"),
+        format!("#config{{:threads 2}}\n#params{{\n{json}"),
+        "#my.Op{\n:process 0\n:type :invoke :f :deq} #my.Op{:type :ok :process 0 :f :deq :value 1}"
+            .into(),
+        "threads,4,8\nrun,2024,10,,\nop,call,return,arg,result\npop,0,1,,1".into(),
+        "op,result,call,return,note\npop,1,0,1,\"a,\nb\" c\n".into(),
+        "INFO jepsen.print - 0 :invoke :deq nil\nINFO jepsen.print - worker saw :ok now\n\
+         INFO jepsen.print - 0 :ok :deq 1"
+            .into(),
         format!("[\n# one\n# two\n{json}]"),
         json.replace('}', r#","model":null,"veriqueue":null}"#),
         "op,result,call,return,model,veriqueue\npop,1,0,1,NULL,1.0".into(),
@@ -414,6 +443,12 @@ fn what_is_malformed_or_ambiguous_is_refused_with_its_line() {
         (csv("push,1,,0,1,5"), "need quotes"),
         (csv("push,1,,0,\"1"), "not closed"),
         (csv("push,\"a,,0,1\npush,\"b,,2,3"), "not closed"),
+        ("title\npop,0,1\nop,call,return".into(), "above the header"),
+        (
+            "title\npush,0,1,7\nop,call,return,arg".into(),
+            "above the header",
+        ),
+        ("\n#jepsen.history.Op{:f :read}".into(), "no `:type`"),
         (
             "title\n0;pop;2;4,5;5\nprocess;op;result;call;return".into(),
             "above the header",

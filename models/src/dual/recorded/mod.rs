@@ -10,9 +10,7 @@ use veriqueue_check::{
 };
 
 use super::spec::{Call, Dual, RequestId, Return, Windowed};
-use crate::recorded::{
-    self, Fields, Hindsight, Recorded, Values, count, is_pop, is_push, push_succeeded,
-};
+use crate::recorded::{self, Fields, Hindsight, Recorded, Values, count, is_pop, is_push};
 use informed::Informed;
 
 /// The call that `name` stands for, if it is about a request.
@@ -89,8 +87,7 @@ impl Model for Dual {
         let history = log.decode(
             |entry| call(entry, &values, &mut unused),
             |entry, call| match call {
-                Call::Push(_) => push_succeeded(entry).map(|()| Return::Done),
-                Call::Request(_) | Call::Abandon(_) => Ok(Return::Done),
+                Call::Push(_) | Call::Request(_) | Call::Abandon(_) => Ok(Return::Done),
                 _ => Ok(values.found(entry)?.into()),
             },
         )?;

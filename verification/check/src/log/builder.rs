@@ -103,15 +103,13 @@ impl Builder {
     /// Reads what follows a `#`: `queue` and `@object atomic-queue` name a model.
     pub fn comment(&mut self, comment: &str, line: u32) -> Result<(), String> {
         let comment = comment.trim().to_lowercase();
-        match comment.split_once(char::is_whitespace) {
-            Some(("@object", object)) => {
-                self.declare(object.trim().trim_start_matches("atomic-"), line)
-            }
-            None if ["queue", "stack", "set", "priorityqueue"].contains(&&*comment) => {
-                self.declare(&comment, line)
-            }
-            _ => Ok(()),
+        let object = comment.strip_prefix("@object");
+        let model = object.map_or(&*comment, |it| it.trim().trim_start_matches("atomic-"));
+        let is_announced = object.is_some_and(|it| it.starts_with(char::is_whitespace));
+        if is_announced || ["queue", "stack", "set", "priorityqueue"].contains(&model) {
+            self.declare(model, line)?;
         }
+        Ok(())
     }
 
     pub fn finish(mut self, format: Format) -> Result<Log, InputError> {

@@ -36,6 +36,8 @@ struct Pairing {
     /// The row of each process's open operation.
     open: FxHashMap<ValueId, usize>,
     failed: Vec<usize>,
+    /// For each row that was invoked without a key, that of its completion.
+    late_keys: Vec<(usize, ValueId)>,
 }
 
 impl Pairing {
@@ -106,10 +108,10 @@ impl Pairing {
                 invoked.line
             ));
         }
-        let row = &mut log.rows[index];
-        if row.key.is_nothing() {
-            row.key = key;
+        if invoked.key.is_nothing() {
+            self.late_keys.push((index, key));
         }
+        let row = &mut log.rows[index];
         match &*kind {
             "ok" => (row.result, row.returned_at) = (value, time),
             "fail" => self.failed.push(index),
@@ -118,7 +120,18 @@ impl Pairing {
         Ok(())
     }
 
+    /// Keys that only completions have count if every operation then has one, and they differ.
+    fn adopt_late_keys(&self, log: &mut Builder) {
+        let keys = || self.late_keys.iter().map(|&(_, key)| key);
+        if !keys().any(ValueId::is_nothing) && keys().any(|key| Some(key) != keys().next()) {
+            for &(index, key) in &self.late_keys {
+                log.rows[index].key = key;
+            }
+        }
+    }
+
     fn finish(mut self, log: &mut Builder) {
+        self.adopt_late_keys(log);
         split_keys(log);
         self.failed.sort_unstable();
         let mut failed = self.failed.into_iter().peekable();
@@ -304,11 +317,17 @@ fn other_line(line: &str, follows_event: bool) -> Result<(), String> {
             let level = word.trim_matches(|c: char| !c.is_ascii_uppercase());
             ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL"].contains(&level)
         });
+    // `jepsen.print` also logs free text. There only a type near the start shows a damaged event.
+    let printed = line.split_once("jepsen.print").map_or("", |(_, text)| text);
+    let printed = printed
+        .trim_start_matches([' ', '\t', '-'])
+        .split_whitespace();
     if words.contains(&":nemesis") {
         Ok(())
     } else if "INFO jepsen.util -".starts_with(&words.join(" ")) {
         Err("the line is cut off".into())
-    } else if LOGGERS.iter().any(|logger| line.contains(logger)) && words.iter().any(is_type)
+    } else if line.contains("jepsen.util") && words.iter().any(is_type)
+        || printed.take(2).any(|word| is_type(&word))
         || follows_event && !starts_message
     {
         Err(format!(

@@ -4,13 +4,16 @@ use super::{Format, InputError, jepsen, json, table, violin};
 use crate::log::Number;
 use crate::text::quoted;
 
+/// So far below a tag its map's `:type` is looked for.
+const LINES_OF_AN_EVENT: usize = 50;
+
 pub(super) fn format(text: &str) -> Result<Format, InputError> {
     let mut offset = 0;
     let mut lines = text.split_inclusive('\n').zip(1..).map(|(line, number)| {
         offset += line.len();
         (line.trim(), &text[offset - line.len()..], number)
     });
-    let first = lines.find(|(line, ..)| !line.is_empty() && !is_comment(line));
+    let first = lines.find(|(line, rest, _)| !line.is_empty() && !is_comment(line, rest));
     // A comment above JSON may list the fields just as a header does.
     let is_object = |line: &str| line.starts_with('{') && json::is_value(line);
     if table::has_header(text) && !first.is_some_and(|(line, ..)| is_object(line)) {
@@ -41,14 +44,22 @@ pub(super) fn format(text: &str) -> Result<Format, InputError> {
     }
 }
 
-fn is_comment(line: &str) -> bool {
-    line.starts_with(';')
-        || line
-            .strip_prefix('#')
-            .is_some_and(|rest| !is_tagged_map(rest))
+/// Whether `line`, with which `rest` begins, is a comment. In EDN a `#` starts a tag, as in
+/// `#jepsen.history.Op{:f`. Any other tag is taken for one only if an event's `:type` follows it.
+fn is_comment(line: &str, rest: &str) -> bool {
+    let is_tag = |tag: &str| {
+        let is_known = ["jepsen", "knossos"].iter().any(|it| tag.starts_with(it));
+        let has_type = || {
+            rest.lines()
+                .take(LINES_OF_AN_EVENT)
+                .any(|it| it.contains(":type"))
+        };
+        is_tagged_map(tag) && (is_known || has_type())
+    };
+    line.starts_with(';') || line.strip_prefix('#').is_some_and(|tag| !is_tag(tag))
 }
 
-/// Whether what follows a `#` is EDN's tag and the start of a map, as in `jepsen.history.Op{:f`.
+/// Whether `text` is a tag and the start of a map.
 fn is_tagged_map(text: &str) -> bool {
     text.split_once('{').is_some_and(|(tag, map)| {
         let tag = tag.trim_end();

@@ -6,6 +6,7 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::native::{self, FIELDS};
 use super::{InputError, LineCounter, json, within_limit};
+use crate::call::takes_or_peeks;
 use crate::history::Time;
 use crate::log::{Builder, Number, Row, ValueId};
 use crate::text::quoted;
@@ -85,7 +86,10 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
         }
         let source = &text[start..offset + reader.position().byte() as usize];
         within_limit(source.len()).map_err(here)?;
-        if !closes_quotations(source, delimiter) {
+        let width = table
+            .as_ref()
+            .map_or(record.len(), |table: &Table| table.width);
+        if !closes_quotations(source, delimiter, width) {
             return Err(here("a quotation is not closed".to_owned()));
         }
         match &mut table {
@@ -109,19 +113,19 @@ fn records(text: &str, delimiter: char) -> Reader<&[u8]> {
 
 /// Whether each quoted cell of a record is closed. The parser closes one that the end of the file
 /// cuts off, and lets one that was never closed swallow the rows below it, up to any quotation mark.
-fn closes_quotations(mut record: &str, delimiter: char) -> bool {
+fn closes_quotations(mut record: &str, delimiter: char, width: usize) -> bool {
     loop {
-        let mut spans_lines = false;
+        let mut holds_a_row = false;
         // A doubled quotation mark closes one stretch and opens the next.
         while let Some(inside) = record.strip_prefix('"') {
             let Some((stretch, rest)) = inside.split_once('"') else {
                 return false;
             };
-            spans_lines |= stretch.contains('\n');
+            holds_a_row |= stretch.contains('\n') && stretch.split(delimiter).count() >= width;
             record = rest;
         }
         let (unquoted, rest) = record.split_once(delimiter).unwrap_or((record, ""));
-        if spans_lines && !unquoted.trim().is_empty() {
+        if holds_a_row && !unquoted.trim().is_empty() {
             return false;
         }
         if rest.is_empty() {
@@ -179,14 +183,15 @@ impl Table {
             return Ok(());
         };
         let is_number = |cell: &str| Number::parse(&cell.replace(',', ".")).is_some();
-        match self.cells(&record) {
-            [Some(op), Some(call), Some(end), ..]
-                if !is_number(op) && is_number(call) && is_number(end) =>
-            {
-                Err("an operation stands above the header: move the header to the top".into())
-            }
-            _ => Ok(()),
+        let [Some(op), Some(call), Some(end), others @ ..] = self.cells(&record) else {
+            return Ok(());
+        };
+        // A title may be a word and two numbers too. Only an empty pop has no more than that.
+        let is_whole = takes_or_peeks(op) || others.iter().any(Option::is_some);
+        if is_whole && !is_number(op) && is_number(call) && is_number(end) {
+            return Err("an operation stands above the header: move the header to the top".into());
         }
+        Ok(())
     }
 
     /// The cell of each of [`FIELDS`], unless it is empty.
