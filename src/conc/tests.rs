@@ -1,22 +1,12 @@
 //! The tree's invariants and its costs, which cannot be seen from outside.
 
-use std::cell::Cell;
-
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use super::tree::{Kind, Open, Subtree, Tree};
+use super::tree::{Kind, NODES, Open, Subtree, Tree};
 use super::{ConcTree, Element};
 
 type Sub<'t> = Subtree<'t, Element<u32>>;
-
-thread_local! {
-    static NODES: Cell<usize> = const { Cell::new(0) };
-}
-
-pub(super) fn count_node() {
-    NODES.set(NODES.get() + 1);
-}
 
 /// How many inner nodes `work` allocates.
 fn nodes<R>(work: impl FnOnce() -> R) -> usize {

@@ -2,6 +2,12 @@
 
 use std::sync::Arc;
 
+#[cfg(test)]
+thread_local! {
+    /// How many inner nodes this thread has made.
+    pub(super) static NODES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
 /// The message of the panic that a length past `usize::MAX` causes.
 pub(crate) const TOO_LONG: &str = "length overflow: the result would exceed usize::MAX elements";
 
@@ -83,7 +89,7 @@ impl<L: Leaf> Tree<L> {
 
     pub(super) fn inner(kind: Kind, left: Self, right: Self) -> Self {
         #[cfg(test)]
-        super::tests::count_node();
+        NODES.set(NODES.get() + 1);
         let (l, r) = (left.root(), right.root());
         let inner = Inner {
             kind,

@@ -1,36 +1,8 @@
 //! The steps of `ExecuteAnn` and `UpdateHead`, which the owner and any helper take alike.
 
-use super::steps::{At, Step, retire_passed};
+use super::at::{At, Stage, Step, retire_passed};
 use super::{BatchId, Bq, Cursor, Head, NodeId, Variant};
 use crate::script::replace;
-
-/// The next access of a thread that carries out an announcement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Stage {
-    LoadTail,
-    /// `tail` is `None` only in the variant that has yet to load it.
-    LoadRecord {
-        tail: Option<NodeId>,
-    },
-    Link {
-        tail: NodeId,
-    },
-    Record {
-        tail: NodeId,
-    },
-    CountLast {
-        old_tail: NodeId,
-    },
-    MoveTail {
-        old_tail: NodeId,
-    },
-    CountDummy {
-        old_tail: NodeId,
-    },
-    MoveHead {
-        old_tail: NodeId,
-    },
-}
 
 /// What a batch does at the front, once its old tail is known.
 struct Effect {

@@ -7,6 +7,7 @@
 //! into its chain leaves it there, where the production code brings it to the chain's end.
 
 mod announcement;
+mod at;
 mod properties;
 mod recorded;
 pub mod spec;
@@ -21,8 +22,8 @@ use veriqueue_check::Spec;
 
 use crate::fifo::{self, Value};
 use crate::machine::{Machine, Property};
+use at::At;
 use spec::{BatchFifo, Call, Return};
-use steps::At;
 
 /// The algorithm, or one of the ways in which a reader of the guide gets it wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,7 +1,6 @@
 //! The invariants of the batch queue, and the states that a search must reach.
 
-use super::announcement::Stage;
-use super::steps::{At, Lagging};
+use super::at::{At, Lagging, Stage};
 use super::{Batch, BatchId, Bq, Cursor, Head, NodeId};
 use crate::machine::Property;
 

@@ -2,80 +2,10 @@
 
 use veriqueue_check::Spec;
 
-use super::announcement::Stage;
+use super::at::{At, Lagging, Step, Walk, retire_passed};
 use super::spec::{BatchFifo, Call, Return};
 use super::{BatchId, Bq, Cursor, Head, NodeId};
 use crate::script::replace;
-
-/// The name of a step, and where the thread is afterwards: `None` once its batch has returned.
-pub(super) type Step = (&'static str, Option<At>);
-
-/// A thread's next access, with its local variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum At {
-    /// A batch without pops loads the tail, and any other the head. Retries come back here.
-    Start,
-    Link {
-        tail: NodeId,
-    },
-    SwingTail {
-        tail: NodeId,
-    },
-    LookForAnnouncement {
-        tail: NodeId,
-        next: NodeId,
-    },
-    /// Helping the tail on by a node, for one's own push or on the way to linking an announcement.
-    CountNext {
-        tail: NodeId,
-        next: NodeId,
-        linking: Option<BatchId>,
-    },
-    StepTail {
-        tail: NodeId,
-        next: NodeId,
-        linking: Option<BatchId>,
-    },
-    Walk(Walk),
-    CountDummy(Walk),
-    SwingHead(Walk),
-    Install {
-        old_head: Cursor,
-    },
-    Execute(BatchId, Stage),
-    LoadLagging {
-        link: Lagging,
-        dummy: NodeId,
-    },
-    CatchUp {
-        link: Lagging,
-        behind: NodeId,
-        dummy: NodeId,
-    },
-}
-
-/// How far a batch without pushes has got from the head that it loaded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Walk {
-    from: Cursor,
-    to: Cursor,
-    len: usize,
-}
-
-/// A link that must leave a node before that is retired.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Lagging {
-    Tail,
-    Oldest,
-}
-
-/// What is left to do for a batch that moved the head.
-pub(super) fn retire_passed(from: Cursor, to: Cursor) -> Option<At> {
-    (from.node != to.node).then_some(At::LoadLagging {
-        link: Lagging::Tail,
-        dummy: to.node,
-    })
-}
 
 impl Bq {
     pub(super) fn batch_step(&mut self, own: BatchId, at: At) -> Step {

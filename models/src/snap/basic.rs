@@ -1,64 +1,13 @@
 //! Push, pop, peek and len (Figures 3, 4, 11 and 12), one shared access at a time.
 
+use super::at::{At, Front, Len, Plan, Pop, Push};
 use super::memory::{
     Contents, Element, Head, LEFT, NodeId, Put, Putting, RIGHT, RootRef, Run, SegmentId, Slot,
 };
 use super::spec::{Call, Op, Return};
-use super::transition::{Completion, Plan};
+use super::transition::Completion;
 use super::{Fault, Next, Snap};
 use crate::fifo::Value;
-
-/// A thread's next access, with the local variables that it still needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum At {
-    ReadRoot,
-    /// The same, in the loop of a call that is a transition.
-    ReadRootToFreeze,
-    FreezeRoot(NodeId, Plan),
-    ReadSide(NodeId),
-    Push(NodeId, SegmentId, Push),
-    Pop(Front, Pop),
-    Len(NodeId, Len),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Push {
-    Claim,
-    Put(Put),
-    WriteLast(usize),
-    Close(Put),
-    ReplaceRight {
-        end: usize,
-    },
-    /// Replaces a lone segment without a block, which needs no freeze.
-    StartOver,
-}
-
-/// What a pop or a peek has found on its way down.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Front {
-    node: NodeId,
-    segment: SegmentId,
-    has_support: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Pop {
-    ReadHead,
-    ReadSlot(Head),
-    MoveHead(Head, Element),
-    ReplaceLeft,
-}
-
-/// Reads both sides and the head, finds the end, and reads the three again.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Len {
-    accesses: usize,
-    sides: [Option<SegmentId>; 2],
-    head: Head,
-    /// The node's length and the spec's, when the end was found.
-    lens: (usize, usize),
-}
 
 type Step = (&'static str, Next);
 

@@ -5,6 +5,7 @@
 //! the next segment go on in a frozen segment's block, and tells owned elements from shared ones.
 //! What is immutable is held by value: a support is a `Vec` of runs. Nothing is freed here.
 
+mod at;
 mod basic;
 mod memory;
 mod properties;
@@ -18,7 +19,7 @@ use veriqueue_check::Spec;
 
 use crate::fifo::Value;
 use crate::machine::{Machine, Property};
-use basic::At;
+use at::At;
 use memory::{Contents, Memory, RootRef};
 use spec::{Call, Op, QueueId, Return, SnapQueues, State};
 use transition::{Completion, Frozen};

@@ -2,9 +2,10 @@
 //!
 //! A lemma about one step is checked by that step, which leaves a [`Fault`].
 
+use super::at::Plan;
 use super::memory::{Node, NodeId, RIGHT, RootRef, Slot};
 use super::spec::QueueId;
-use super::transition::{Frozen, Plan};
+use super::transition::Frozen;
 use super::{Fault, Snap};
 use crate::fifo::Value;
 use crate::machine;

@@ -2,7 +2,7 @@
 
 use veriqueue_check::Spec;
 
-use super::basic::At;
+use super::at::{At, Plan};
 use super::memory::{
     Contents, Element, FrozenId, LEFT, NodeId, OpenEnd, Put, Putting, RIGHT, RootRef, Run,
     SegmentId, Slot,
@@ -10,18 +10,6 @@ use super::memory::{
 use super::spec::{Call, Function, Op, QueueId, Return, SnapQueues};
 use super::{Fault, Next, Snap, Version, other_queue};
 use crate::fifo::Value;
-
-/// What a transition is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Plan {
-    Expand(Value),
-    Transfer,
-    /// A call on one queue.
-    Whole,
-    /// A call on two: this queue stays frozen until that one has answered.
-    First(QueueId),
-    Second(FrozenId),
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Frozen {
