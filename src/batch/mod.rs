@@ -6,6 +6,12 @@
 //! batch that both pushes and pops puts an *announcement* in the head, and whoever finds that there
 //! helps to finish it.
 //!
+//! ```
+//! let queue = veriqueue::BatchQueue::new();
+//! queue.push_all(1..=3);
+//! assert_eq!(queue.pop_many(2), [1, 2]);
+//! ```
+//!
 //! # Invariants
 //!
 //! 1. The list has no cycle: a chain is linked once.

@@ -31,11 +31,26 @@ impl<T, P: Platform> Receiver<T, P> {
     }
 }
 
-/// The iterator of [`Receiver::iter`], which has an example.
+/// The iterator of [`Receiver::iter`].
+///
+/// ```
+/// let (sender, receiver) = veriqueue::channel::unbounded();
+/// std::thread::spawn(move || sender.send(7));
+/// let mut values = receiver.iter();
+/// assert_eq!([values.next(), values.next()], [Some(7), None]);
+/// ```
 #[must_use = "iterators are lazy"]
 pub struct Iter<'r, T, P: Platform = Native>(&'r Receiver<T, P>);
 
-/// The iterator of [`Receiver::try_iter`], which has an example.
+/// The iterator of [`Receiver::try_iter`].
+///
+/// ```
+/// let (sender, receiver) = veriqueue::channel::unbounded();
+/// let mut values = receiver.try_iter();
+/// assert_eq!(values.next(), None);
+/// sender.send(7).unwrap();
+/// assert_eq!(values.next(), Some(7));
+/// ```
 #[must_use = "iterators are lazy"]
 pub struct TryIter<'r, T, P: Platform = Native>(&'r Receiver<T, P>);
 

@@ -4,6 +4,11 @@
 //! Snapshots* (Scala Symposium, 2015), whose figures the comments cite: a height-balanced tree with
 //! its elements at the leaves, and lists of such trees at both ends.
 //!
+//! ```
+//! let (front, back) = veriqueue::conc::ConcTree::from_iter(1..=4).split_at(1);
+//! assert!(back.concat(&front).iter().eq(&[2, 3, 4, 1]));
+//! ```
+//!
 //! # Invariants
 //!
 //! 1. No child is empty, and each node knows its size and level.

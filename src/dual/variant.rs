@@ -1,4 +1,11 @@
 //! The markers that tell the four kinds of [`Queue`](super::Queue) apart.
+//!
+//! ```
+//! use veriqueue::dual::{Queue, variant};
+//!
+//! let queue: veriqueue::dual::Spdq<u8> = Queue::<u8, variant::Spdq>::new();
+//! assert!(queue.is_empty());
+//! ```
 
 pub(crate) use sealed::{Design, Polarities, Sealed, Supply};
 

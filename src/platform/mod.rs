@@ -10,6 +10,17 @@
 //! | `Shuttle` | `shuttle` | shuttle, inside `shuttle::check_*` |
 //!
 //! Features only add: with `loom` on, `UnrolledQueue<T>` is still the native queue.
+//!
+//! ```
+//! use veriqueue::{RingQueue, platform::Platform};
+//!
+//! fn round_trip(platform: impl Platform) -> Option<u8> {
+//!     let queue = RingQueue::with_platform(platform, 2);
+//!     queue.push(7);
+//!     queue.pop()
+//! }
+//! assert_eq!(round_trip(veriqueue::platform::Native), Some(7));
+//! ```
 
 mod atomic;
 mod backoff;

@@ -5,6 +5,12 @@
 //! by fetch-and-add, and those with equal tickets meet in one cell. A pop that comes first *spoils*
 //! the cell, and both draw again. A push that cannot use its cell *closes* the ring.
 //!
+//! ```
+//! let queue = veriqueue::RingQueue::new();
+//! queue.push('a');
+//! assert_eq!([queue.pop(), queue.pop()], [Some('a'), None]);
+//! ```
+//!
 //! # Invariants
 //!
 //! 1. A cell belongs to one lap at a time, and is passed on by the last of that lap's push and pop.

@@ -7,6 +7,13 @@
 //! *transition*: freeze the root, then the sides, then the segments, and put a function of the
 //! frozen contents in their place. Whoever finds the queue frozen helps.
 //!
+//! ```
+//! let queue = veriqueue::SnapQueue::from_iter([1, 2]);
+//! let before = queue.snapshot();
+//! queue.pop();
+//! assert_eq!((before.len(), queue.len()), (2, 1));
+//! ```
+//!
 //! # Invariants
 //!
 //! 1. A block's slots are filled from the left, and a filled slot never changes.

@@ -5,6 +5,12 @@
 //! of slots. A slot goes from null to an element to *deleted*, and never back. The head is a dummy
 //! node, so the first element is in the node behind it.
 //!
+//! ```
+//! let queue = veriqueue::UnrolledQueue::new();
+//! queue.push('a');
+//! assert_eq!([queue.pop(), queue.pop()], [Some('a'), None]);
+//! ```
+//!
 //! # Invariants
 //!
 //! 1. The head is not null.

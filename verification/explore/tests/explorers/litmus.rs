@@ -159,7 +159,6 @@ fn load_cas_load_has_all_six_outcomes() {
     }
 }
 
-/// The shape of tokio-rs/loom#166.
 #[test]
 fn a_redundant_load_hides_no_outcome() {
     for writer in ["x=1 y=1 y=0 x=0", "x=1 y=1 y=0 x? x=0"] {
@@ -174,7 +173,6 @@ fn a_redundant_load_hides_no_outcome() {
     }
 }
 
-/// The shape of tokio-rs/loom#392.
 #[test]
 fn a_load_before_a_store_hides_no_outcome() {
     assert_eq!(reaches_exactly_what_the_spec_allows("x?~~ x=1~~ | x?~~"), 2);
