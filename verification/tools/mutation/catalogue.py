@@ -27,7 +27,7 @@ class Mutant:
     listing: dict  # what `cargo mutants --list --json` says of it
     site: int | None = None  # where it is switched on, if it is woven in
     fate: Fate | None = None
-    test: str = ""  # the test that caught it
+    test: str = ""  # the test that caught it, in this run or an earlier one
 
     @property
     def file(self):

@@ -59,13 +59,16 @@ def try_alone(scratch, trials, mutant, seconds):
             return
 
 
-def load_catchers(path):
-    return json.loads(path.read_text()) if path.exists() else {}
+def load(path):
+    """What earlier runs found: for a mutant's name, its fate and the test that caught it."""
+    found = json.loads(path.read_text()) if path.exists() else {}
+    return {name: (Fate(fate), test) for name, (fate, test) in found.items()}
 
 
-def save_catchers(path, mutants):
-    caught = {mutant.name: mutant.test for mutant in mutants if mutant.test}
-    path.write_text(json.dumps(load_catchers(path) | caught, indent=0))
+def save(path, tried):
+    found = {name: (fate.value, test) for name, (fate, test) in load(path).items()}
+    found |= {mutant.name: ((mutant.fate or Fate.SURVIVES).value, mutant.test) for mutant in tried}
+    path.write_text(json.dumps(found, indent=0))
 
 
 def table(mutants):

@@ -97,9 +97,8 @@ def tests_of(binary):
 
 
 class Trials:
-    def __init__(self, tests, woven, catchers):
-        """`catchers` names, for a mutant's name, the test that caught it in an earlier run."""
-        self.tests, self.catchers = tests, catchers
+    def __init__(self, tests, woven):
+        self.tests = tests
         self.sites = defaultdict(set)  # of each file
         for mutant in woven:
             self.sites[mutant.file].add(mutant.site)
@@ -111,7 +110,9 @@ class Trials:
 
         def may_reach(test):
             by_file = mutant.site is None or (test.is_cut and not is_hurried)
-            return not test.sites.isdisjoint(self.sites[mutant.file]) if by_file else mutant.site in test.sites
+            sites = self.sites[mutant.file] if by_file else {mutant.site}
+            # A file with nothing woven into it leaves no trace.
+            return mutant.test == str(test) or not sites or not test.sites.isdisjoint(sites)
 
         by_binary = defaultdict(list)
         for test in self.tests:
@@ -122,7 +123,7 @@ class Trials:
         return by_binary
 
     def cost(self, test, mutant):
-        if self.catchers.get(mutant.name) == str(test):
+        if mutant.test == str(test):
             return 0
         promise = 1 + 10 * self.catches[test, mutant.function] + min(self.catches[test, mutant.file], 10)
         return (0.005 + test.seconds) / promise
