@@ -36,9 +36,9 @@ class Scratch:
     def can_switch(self, mutant):
         return self.sources[mutant.file].can_switch(mutant)
 
-    def write(self, changed):
+    def write(self, changed, left_out=()):
         """Leaves a file alone if it is the same, so that cargo does not build it again."""
-        files = self.files | changed
+        files = {name: text for name, text in (self.files | changed).items() if name not in left_out}
         for folder in PACKAGES.values():
             files[f"{folder}/lib.rs"] += b"mod switch;\n"
             files[f"{folder}/switch.rs"] = SWITCH.read_bytes()
@@ -86,7 +86,10 @@ class Scratch:
 
     def rebuild(self, binary, mutant):
         """Builds `binary` again in its place, with one mutant that has no switch, if that compiles."""
-        self.write({mutant.file: self.sources[mutant.file].mutated(mutant)})
+        # Cargo would also build the tests of that name in the other packages.
+        ends = f"tests/{binary.target}.rs", f"tests/{binary.target}/main.rs"
+        namesakes = {name for name in self.files if name.endswith(ends)} - {binary.name}
+        self.write({mutant.file: self.sources[mutant.file].mutated(mutant)}, namesakes)
         errors, _ = self.cargo("test", "--no-run", f"--test={binary.target}")
         return not errors
 

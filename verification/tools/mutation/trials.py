@@ -22,6 +22,7 @@ SLICE = 2
 LONGEST = 600
 SEARCHES = "verification/explore/tests/"
 MEMORY = 8 << 30
+REPEATS = 5
 
 
 class End(Enum):
@@ -142,6 +143,9 @@ class Trials:
                 del left[binary]
             fate, seconds = test.catches(mutant, is_hurried)
             spent[binary] += seconds
+            # A test that fails once may have had bad luck. One that races may need several tries.
+            if fate == Fate.FAILS and not any(test.catches(mutant, is_hurried)[0] for _ in range(REPEATS)):
+                continue
             if fate:
                 mutant.fate, mutant.test = fate, str(test)
                 self.catches.update([(test, mutant.function), (test, mutant.file)])
