@@ -31,6 +31,7 @@ fn the_page_draws_each_bar_from_call_to_return() {
     page.add_error("unread", "no such <file>");
     page.add("run", "", &decide("queue", history));
     let page = page.to_string();
+    assert!(!page.contains("not drawn"));
     let mut rest = &*page;
     for piece in [
         r#"<tr class="evidence"><td>line 2"#,
@@ -42,4 +43,14 @@ fn the_page_draws_each_bar_from_call_to_return() {
     ] {
         (_, rest) = (rest.split_once(piece)).unwrap_or_else(|| panic!("no {piece} in {rest}"));
     }
+}
+
+#[test]
+fn null_is_shown_as_empty_unless_it_was_pushed() {
+    let shown = |first: &str| {
+        let rows = format!("push,{first},,0,1\npush,2,,2,3\npop,,,4,5\npop,,,6,7");
+        decide("stack", &format!("op,arg,result,call,return\n{rows}")).to_string()
+    };
+    assert!(shown("1").contains("pop → empty"), "{}", shown("1"));
+    assert!(shown("null").contains("pop → null"), "{}", shown("null"));
 }

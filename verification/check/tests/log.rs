@@ -191,3 +191,22 @@ fn a_refusal_names_its_cause() {
         assert!(refusal.starts_with(start), "{refusal}");
     }
 }
+
+#[test]
+fn a_file_and_a_line_may_be_exactly_as_long_as_their_limits() {
+    // Only the first bytes are ever touched.
+    let zeros = vec![0; (2 << 30) + 1];
+    assert!(refusal(&zeros).contains("limit of 2 GiB"));
+    assert!(refusal(&zeros[1..]).contains("not text"));
+
+    let line = |len: usize| format!("enq 1 0{}1", " ".repeat(len - "enq 1 01".len()));
+    assert_eq!(parse(&line(16 << 20)).len(), 1);
+    assert!(refusal(line((16 << 20) + 1)).contains("limit of 16 MiB"));
+}
+
+#[test]
+fn utf_32_is_refused_by_name() {
+    for bytes in [*b"\xff\xfe\0\0{\0\0\0", *b"\0\0\xfe\xff\0\0\0{"] {
+        assert!(refusal(bytes).contains("UTF-32"));
+    }
+}

@@ -4,8 +4,8 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use veriqueue_check::{
-    Checker, History, Limit, Log, Models, Operation, Partitioned, Precedence, Role, Spec, Verdict,
-    check,
+    Checker, History, Limit, Log, Models, Objection, Operation, Partitioned, Precedence, Role,
+    Spec, Verdict, check,
 };
 
 /// Each call gives the number of calls before it.
@@ -248,4 +248,31 @@ fn a_long_search_reports_its_progress_now_and_then() {
     assert!((20..2000).contains(&reports.len()), "{}", reports.len());
     assert!(reports.is_sorted_by(|a, b| a.placed < b.placed));
     assert!(reports.iter().all(|report| report.operations == 20_000));
+}
+
+#[test]
+fn an_objection_that_cites_no_real_operation_still_explains() {
+    struct Careless;
+
+    impl Spec for Careless {
+        type State = ();
+        type Call = ();
+        type Return = u32;
+
+        fn initial(&self) {}
+
+        fn apply(&self, (): &mut (), (): &()) -> u32 {
+            0
+        }
+
+        fn objection(&self, (): &(), _: &Operation<(), u32>) -> Option<Objection> {
+            Some(Objection::new("it is not 0").citing(1, "one past the end"))
+        }
+    }
+
+    let shown = check(&Careless, &History::from_iter([got(0, 1, 0, 1)])).to_string();
+    assert!(
+        shown.contains("it is not 0") && !shown.contains("past the end"),
+        "{shown}"
+    );
 }
