@@ -31,14 +31,17 @@ fn the_page_draws_each_bar_from_call_to_return() {
     page.add_error("unread", "no such <file>");
     page.add("run", "", &decide("queue", history));
     let page = page.to_string();
-    assert!(!page.contains("not drawn"));
+    assert!(!page.contains("not drawn") && !page.contains("the longest order"));
     let mut rest = &*page;
     for piece in [
         r#"<tr class="evidence"><td>line 2"#,
         r#"<div class="bar" style="left:2.0%;width:19.2%">"#,
         r#"<tr class="culprit"><td>line 3"#,
+        // The guides stand at the culprit's call and return.
+        r#"<div class="guide" style="left:40.4%"></div><div class="guide" style="left:59.6%">"#,
         r#"<div class="bar" style="left:40.4%;width:19.2%">"#,
         r#"<div class="bar pending" style="left:78.8%;width:19.2%">"#,
+        r#"<span class="key culprit"></span>cannot be explained"#,
         "<h1>unread: not checked</h1>\n<p>no such &lt;file&gt;</p>",
     ] {
         (_, rest) = (rest.split_once(piece)).unwrap_or_else(|| panic!("no {piece} in {rest}"));
@@ -53,4 +56,24 @@ fn null_is_shown_as_empty_unless_it_was_pushed() {
     };
     assert!(shown("1").contains("pop → empty"), "{}", shown("1"));
     assert!(shown("null").contains("pop → null"), "{}", shown("null"));
+}
+
+#[test]
+fn the_page_says_that_a_long_witness_is_cut() {
+    let chain = (1..50).map(|n| format!("enq {n} {n}0 {n}1\ndeq {n} {0}5 {0}6\n", n + 1));
+    let verdict = decide("queue", &(String::from_iter(chain) + "deq -1 12 400"));
+    let mut page = Page::new();
+    page.add("run", "", &verdict);
+    assert!(
+        page.to_string()
+            .contains("more operations in the middle are not drawn")
+    );
+}
+
+#[test]
+fn a_long_value_keeps_its_ends() {
+    let value = "a".repeat(100) + &"z".repeat(100);
+    let shown = decide("queue", &format!("op,result,call,return\npop,{value},0,1")).to_string();
+    let clipped = format!("\"{}…{}\"", "a".repeat(30), "z".repeat(15));
+    assert!(shown.contains(&clipped), "{shown}");
 }

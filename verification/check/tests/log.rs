@@ -1,6 +1,6 @@
 //! What the readers make of a file, field by field.
 
-use veriqueue_check::{Entry, Log};
+use veriqueue_check::{Entry, Format, Log, Models};
 
 #[track_caller]
 fn parse(text: &str) -> Log {
@@ -209,4 +209,13 @@ fn utf_32_is_refused_by_name() {
     for bytes in [*b"\xff\xfe\0\0{\0\0\0", *b"\0\0\xfe\xff\0\0\0{"] {
         assert!(refusal(bytes).contains("UTF-32"));
     }
+}
+
+#[test]
+fn the_listed_names_are_those_that_can_be_given() {
+    assert!(Format::names().all(|name| name.parse::<Format>().is_ok()));
+    assert!(Format::names().any(|name| name == "jepsen-log"));
+    let models = Models::new();
+    assert!(models.names().all(|name| models.get(name).is_some()));
+    assert!(models.names().any(|name| name == "cas-register"));
 }

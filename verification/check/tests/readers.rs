@@ -318,6 +318,7 @@ fn comments_tags_titles_and_unused_fields_hide_no_operation() {
         format!("#jepsen run 3\n#old{json}\n#{json}\n#see also {{:a 1}}\n{json}"),
         format!("# op, result, call, return\n{json}"),
         format!("# @objective none\n{json}"),
+        format!("#see also {{:type 1}}\n{json}"),
         format!("#config{{:threads 2}}\n#params{{\n{json}"),
         "#my.Op{\n:process 0\n:type :invoke :f :deq} #my.Op{:type :ok :process 0 :f :deq :value 1}"
             .into(),

@@ -276,3 +276,33 @@ fn an_objection_that_cites_no_real_operation_still_explains() {
         "{shown}"
     );
 }
+
+#[test]
+fn a_refusal_does_not_offer_the_result_that_it_refuses() {
+    struct Closed;
+
+    impl Spec for Closed {
+        type State = ();
+        type Call = ();
+        type Return = u32;
+
+        fn initial(&self) {}
+
+        fn apply(&self, (): &mut (), (): &()) -> u32 {
+            7
+        }
+
+        fn accepts(&self, (): &mut (), (): &(), _: &u32) -> bool {
+            false
+        }
+    }
+
+    let shown = |result| check(&Closed, &History::from_iter([got(0, result, 0, 1)])).to_string();
+    assert!(
+        shown(7).contains("the state does not allow it"),
+        "{}",
+        shown(7)
+    );
+    assert!(shown(8).contains("it would give 7"), "{}", shown(8));
+    assert!(shown(8).contains("() → 8"), "{}", shown(8));
+}
