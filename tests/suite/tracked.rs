@@ -4,9 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicIsize, AtomicUsize};
 
-/// Unwinds without a message on the terminal.
+/// Unwinds without a message on the terminal. The payload has no size, since a queue forgets one
+/// that comes from dropping another, and a sanitizer would report that as a leak.
 pub fn panic_quietly() -> ! {
-    std::panic::resume_unwind(Box::new("on purpose"))
+    std::panic::resume_unwind(Box::new(()))
 }
 
 #[derive(Debug, Default)]
