@@ -4,10 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicIsize, AtomicUsize};
 
-/// Unwinds without a message on the terminal. The payload has no size, since a queue forgets one
-/// that comes from dropping another, and a sanitizer would report that as a leak.
+/// Unwinds without a message on the terminal.
 pub fn panic_quietly() -> ! {
-    std::panic::resume_unwind(Box::new(()))
+    std::panic::resume_unwind(Box::new("on purpose"))
 }
 
 #[derive(Debug, Default)]
@@ -82,7 +81,8 @@ impl Drop for Tracked {
     fn drop(&mut self) {
         self.tracker.0.alive.fetch_sub(1, SeqCst);
         if self.panics == Panics::OnDrop {
-            panic_quietly();
+            // A queue forgets a payload that comes from dropping another. One of no size leaks nothing.
+            std::panic::resume_unwind(Box::new(()));
         }
     }
 }
