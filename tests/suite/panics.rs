@@ -67,11 +67,19 @@ pub fn the_first_panicking_drop_is_the_one_that_goes_on<K: Kind>() {
     for index in 0..5_u8 {
         let tracker = tracker.clone();
         queue.push(OnDrop::new(move || {
-            let panics = [Panics::Never, Panics::OnDrop][usize::from(index > 0)];
-            panic::resume_unwind(Box::new((index, tracker.element_that(panics))));
+            // A payload that comes from dropping another is forgotten. One of no size leaks nothing.
+            let panics = (index > 0).then(|| OnDrop::new(|| panic::resume_unwind(Box::new(()))));
+            let element = tracker.element_that(Panics::Never);
+            panic::resume_unwind(Box::new((index, element, panics)));
         }));
     }
     let payload = panic::catch_unwind(AssertUnwindSafe(|| drop(queue))).unwrap_err();
-    assert_eq!(payload.downcast::<(u8, Tracked)>().unwrap().0, 0);
+    assert_eq!(
+        payload
+            .downcast::<(u8, Tracked, Option<OnDrop>)>()
+            .unwrap()
+            .0,
+        0
+    );
     tracker.assert_all_dropped();
 }

@@ -81,8 +81,7 @@ impl Drop for Tracked {
     fn drop(&mut self) {
         self.tracker.0.alive.fetch_sub(1, SeqCst);
         if self.panics == Panics::OnDrop {
-            // A queue forgets a payload that comes from dropping another. One of no size leaks nothing.
-            std::panic::resume_unwind(Box::new(()));
+            panic_quietly();
         }
     }
 }
