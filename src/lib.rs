@@ -49,7 +49,6 @@ pub mod unrolled;
 
 mod collection;
 mod laps;
-mod running;
 mod segment_len;
 mod segmented;
 mod unwind;

@@ -1,4 +1,7 @@
-//! How many elements a segment, node or ring has room for.
+//! How many elements a segment, node or ring has room for, and how that follows the contents.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 /// A number of elements from 1 to [`SegmentLen::MAX`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,9 +25,13 @@ impl SegmentLen {
     }
 
     /// A power of two of at most `elements`, and at least 2, whose `T`s fit in `bytes` if they can.
-    pub(crate) fn fitting<T>(elements: usize, bytes: usize) -> Self {
-        let fit = (bytes / size_of::<T>().max(1)).clamp(2, elements);
-        Self::new(1 << fit.ilog2())
+    const fn fitting<T>(elements: usize, bytes: usize) -> Self {
+        let fit = match bytes.checked_div(size_of::<T>()) {
+            Some(0 | 1) => 2,
+            Some(fit) if fit < elements => fit,
+            _ => elements,
+        };
+        Self(1 << fit.ilog2())
     }
 
     #[inline(always)]
@@ -33,12 +40,21 @@ impl SegmentLen {
     }
 }
 
-/// The lengths of a queue's successive segments. They double, so that a queue which stays nearly
-/// unused stays small.
+/// A segment is too long while the backlog stays below this fraction of it.
+const SPARSE: usize = 8;
+/// It gives way to a shorter one once so many of the longest segments' elements have passed so.
+const PATIENCE: usize = 4;
+/// The shorter one has this fraction of its length.
+const SHRINK: usize = 16;
+
+/// The lengths that a queue's segments can have.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Growth {
+    /// Small, for a queue that stays nearly unused.
     first: SegmentLen,
-    last: SegmentLen,
+    /// What a queue that stays short settles at: long enough to spread the cost of a segment's end.
+    resting: SegmentLen,
+    longest: SegmentLen,
 }
 
 impl Growth {
@@ -46,21 +62,158 @@ impl Growth {
     pub(crate) fn fixed(len: SegmentLen) -> Self {
         Self {
             first: len,
-            last: len,
+            resting: len,
+            longest: len,
         }
     }
 
     /// What a queue of `T` does unless told otherwise.
-    pub(crate) fn default_for<T>() -> Self {
+    pub(crate) const fn default_for<T>() -> Self {
         Self {
             first: SegmentLen::fitting::<T>(32, 1 << 10),
-            last: SegmentLen::fitting::<T>(2048, 1 << 16),
+            resting: SegmentLen::fitting::<T>(if size_of::<T>() > 8 { 64 } else { 128 }, 1 << 14),
+            longest: SegmentLen::fitting::<T>(2048, 1 << 16),
         }
     }
 
-    /// The length of the segment that follows one of `len` elements, or with 0 of the first.
+    /// Segments of one element or two, so that a model checker sees them grow and shrink.
+    #[cfg(any(feature = "loom", feature = "shuttle"))]
+    pub(crate) fn tiny() -> Self {
+        Self {
+            longest: SegmentLen(2),
+            ..Self::fixed(SegmentLen(1))
+        }
+    }
+
+    pub(crate) fn longest(self) -> SegmentLen {
+        self.longest
+    }
+
+    /// The length that follows a segment of `len` elements which was too short, or with 0 the first.
     pub(crate) fn after(self, len: usize) -> SegmentLen {
-        SegmentLen::new((len * 2).clamp(self.first.get(), self.last.get()))
+        SegmentLen::new((len * 2).clamp(self.first.get(), self.longest.get()))
+    }
+
+    /// The length that follows a segment of `len` elements which was too long.
+    pub(crate) fn shrunk(self, len: usize) -> SegmentLen {
+        SegmentLen::new((len / SHRINK).max(self.resting.get()))
+    }
+
+    fn patience(self) -> usize {
+        PATIENCE * self.longest.get()
+    }
+}
+
+fn is_sparse(len: usize, backlog: usize) -> bool {
+    backlog <= len / SPARSE
+}
+
+/// Chooses the lengths of segments that are each filled once, by the backlog at their ends.
+pub(crate) struct Pace {
+    pub(crate) growth: Growth,
+    /// How many elements have passed through sparse segments in a row. Relaxed and racy, since any
+    /// length is right.
+    calm: AtomicUsize,
+}
+
+impl Pace {
+    pub(crate) const fn new(growth: Growth) -> Self {
+        let calm = AtomicUsize::new(0);
+        Self { growth, calm }
+    }
+
+    /// The length that follows a full segment of `len` elements, or with 0 the first.
+    pub(crate) fn after(&self, len: usize, backlog: impl FnOnce() -> usize) -> SegmentLen {
+        let growth = self.growth;
+        if len < growth.resting.get() || growth.resting == growth.longest {
+            return growth.after(len);
+        }
+        let backlog = backlog();
+        if len > growth.resting.get() && is_sparse(len, backlog) {
+            let calm = self.calm.load(Relaxed) + len;
+            self.calm.store(calm % growth.patience(), Relaxed);
+            if calm >= growth.patience() {
+                return growth.shrunk(len);
+            }
+        } else {
+            self.stir();
+        }
+        match backlog > len / 2 {
+            true => growth.after(len),
+            false => SegmentLen::new(len),
+        }
+    }
+
+    /// Notes the backlog as pops begin on a segment. Of a burst that lies across a segment's end,
+    /// this or [`after`](Self::after) sees at least half.
+    pub(crate) fn note(&self, len: usize, backlog: impl FnOnce() -> usize) {
+        if len > self.growth.resting.get() && !is_sparse(len, backlog()) {
+            self.stir();
+        }
+    }
+
+    fn stir(&self) {
+        if self.calm.load(Relaxed) != 0 {
+            self.calm.store(0, Relaxed);
+        }
+    }
+}
+
+/// Tells when a ring, which a steady flow would keep for ever, is too long for its backlog.
+pub(crate) struct Gauge {
+    /// A ticket is a sample if it has none of these bits.
+    skipped: u64,
+    len: usize,
+    patience: u64,
+    /// The last sample at which the ring was not sparse, or [`Self::TOO_LONG`]. Relaxed and racy,
+    /// since a ring may be closed at any time.
+    busy_at: AtomicU64,
+}
+
+impl Gauge {
+    const TOO_LONG: u64 = u64::MAX;
+
+    /// The gauge of a ring of `len` cells, which is a power of two.
+    pub(crate) fn new(growth: Growth, len: usize) -> Self {
+        Self {
+            skipped: match len > growth.resting.get().next_power_of_two() {
+                true => len.div_ceil(SPARSE) as u64 - 1,
+                false => u64::MAX,
+            },
+            len,
+            patience: growth.patience() as u64,
+            busy_at: AtomicU64::new(0),
+        }
+    }
+
+    /// Whether the consumer of `ticket` should close the ring.
+    #[inline(always)]
+    pub(crate) fn says_close(&self, ticket: u64, backlog: impl FnOnce() -> u64) -> bool {
+        ticket.wrapping_add(1) & self.skipped == 0 && self.sample(ticket, backlog())
+    }
+
+    #[cold]
+    fn sample(&self, ticket: u64, backlog: u64) -> bool {
+        let busy_at = self.busy_at.load(Relaxed);
+        if busy_at == Self::TOO_LONG {
+            return false;
+        }
+        let is_sparse = usize::try_from(backlog).is_ok_and(|backlog| is_sparse(self.len, backlog));
+        let is_too_long = is_sparse && ticket.saturating_sub(busy_at) >= self.patience;
+        if is_too_long {
+            self.busy_at.store(Self::TOO_LONG, Relaxed);
+        } else if !is_sparse {
+            self.busy_at.store(ticket, Relaxed);
+        }
+        is_too_long
+    }
+
+    /// The length of the ring that follows this one, which is closed.
+    pub(crate) fn successor(&self, growth: Growth) -> SegmentLen {
+        match self.busy_at.load(Relaxed) {
+            Self::TOO_LONG => growth.shrunk(self.len),
+            _ => growth.after(self.len),
+        }
     }
 }
 

@@ -1,8 +1,8 @@
 //! What `UnrolledQueue` and `RingQueue` have in common: each is a list of segments, which owns its
 //! elements and only ever moves them.
 
-/// Gives a queue its constructors, its auto traits and `Debug`. The queue has `len` and a private
-/// `with_growth`. The doc comments say how long its segments are.
+/// Gives a queue its constructors, its auto traits and `Debug`. The queue has `len`, and the
+/// private `const_new` and `with_growth`. The doc comments say how long its segments are.
 ///
 /// # Safety
 /// The queue owns its elements, and no call through `&self` lends one out or reads one in place.
@@ -19,12 +19,12 @@ macro_rules! segmented_queue {
             $(#[$new])*
             ///
             /// ```
-            #[doc = concat!("let queue = veriqueue::", stringify!($queue), "::<String>::new();")]
-            /// assert!(queue.is_empty());
+            #[doc = concat!("static QUEUE: veriqueue::", stringify!($queue), "<String> = veriqueue::", stringify!($queue), "::new();")]
+            /// assert!(QUEUE.is_empty());
             /// ```
             #[must_use]
-            pub fn new() -> Self {
-                Self::with_growth($crate::segment_len::Growth::default_for::<T>())
+            pub const fn new() -> Self {
+                Self::const_new($crate::segment_len::Growth::default_for::<T>())
             }
 
             $(#[$with_segment_len])*
@@ -64,6 +64,13 @@ macro_rules! segmented_queue {
                 let _ = platform;
                 let len = $crate::segment_len::SegmentLen::new(segment_len);
                 Self::with_growth($crate::segment_len::Growth::fixed(len))
+            }
+        }
+
+        #[cfg(any(feature = "loom", feature = "shuttle"))]
+        impl<T, P: $crate::platform::Platform> $crate::platform::probe::Tiny for $queue<T, P> {
+            fn tiny() -> Self {
+                Self::with_growth($crate::segment_len::Growth::tiny())
             }
         }
 

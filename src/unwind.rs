@@ -1,4 +1,4 @@
-//! Dropping many elements when some of their destructors may panic.
+//! Running destructors and wakers that may panic.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -44,7 +44,18 @@ pub(crate) fn drop_despite_panics(mut drop_rest: impl FnMut()) {
     }
 }
 
+/// Runs a user's code where a panic would lose a value, or surface in a stranger's call. The panic
+/// hook still reports it. A model checker's panic goes on.
+pub(crate) fn contain_panic(run: impl FnOnce()) {
+    let failed_before = FAILED_CHECKS.get();
+    match panic::catch_unwind(AssertUnwindSafe(run)) {
+        Err(panic) if FAILED_CHECKS.get() != failed_before => panic::resume_unwind(panic),
+        Err(panic) => discard(panic),
+        Ok(()) => {}
+    }
+}
+
 /// Drops a panic's payload, whose own destructor may panic.
-pub(crate) fn discard(payload: Box<dyn Any + Send>) {
+fn discard(payload: Box<dyn Any + Send>) {
     panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
 }

@@ -14,7 +14,7 @@ use super::head::{Announced, Announcement, Front};
 use super::list::List;
 use super::node::{Node, NodeLink};
 use super::tally::Tally;
-use crate::platform::{Backoff, Guard, Owned, Platform, Shared};
+use crate::platform::{Backoff, Owned, Pin, Platform, Shared};
 
 /// What a batch did at the front of the queue.
 pub(super) struct Effect<'g, T, P: Platform> {
@@ -46,9 +46,14 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
         &self,
         chain: Linkable<'g, T, P>,
         tally: Tally,
-        guard: &'g Guard<P>,
+        pin: &'g Pin<P>,
     ) -> Effect<'g, T, P> {
-        let front = || self.help_and_get_head("batch: a batch helps an announcement", guard);
+        let front = || loop {
+            match self.help_and_get_head("batch: a batch helps an announcement", pin) {
+                Some(front) => break front,
+                None => self.open(pin),
+            }
+        };
         let mut private = Owned::<_, P>::new(Announcement {
             chain,
             tally,
@@ -70,43 +75,40 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
             backoff.spin();
             private.old_head = front();
         };
-        let effect = self.execute(batch, Role::Owner, guard);
+        let effect = self.execute(batch, Role::Owner, pin);
         // SAFETY: 1. `execute` saw it out of the head. 2. Only its owner retires it. 3. Its drop
         // follows no pointer.
-        unsafe { batch.retire(size_of::<Announcement<'_, T, P>>()) };
+        unsafe { self.backlog.retire_scrap(batch) };
         effect
     }
 
     /// The head, after finishing each announcement that is in the way: `HelpAnnAndGetHead`.
+    /// `None` if the list is not open yet.
     #[inline(always)]
     pub(super) fn help_and_get_head(
         &self,
         path: &'static str,
-        guard: &'g Guard<P>,
-    ) -> Cursor<'g, T, P> {
+        pin: &'g Pin<P>,
+    ) -> Option<Cursor<'g, T, P>> {
         loop {
-            match self.head.load(guard) {
-                Front::At(cursor) => return cursor,
-                Front::Announced(batch) => self.help(batch, path, guard),
+            match self.head.load(pin) {
+                Some(Front::At(cursor)) => return Some(cursor),
+                Some(Front::Announced(batch)) => self.help(batch, path, pin),
+                None => return None,
             }
         }
     }
 
     #[cold]
-    pub(super) fn help(&self, batch: Announced<'g, T, P>, path: &'static str, guard: &'g Guard<P>) {
+    pub(super) fn help(&self, batch: Announced<'g, T, P>, path: &'static str, pin: &'g Pin<P>) {
         P::mark(path);
-        self.execute(batch, Role::Helper, guard);
+        self.execute(batch, Role::Helper, pin);
     }
 
     /// Takes `batch` through its remaining stages. Any number of threads may, however late: each
     /// exchange succeeds for one of them, and each store writes what the others would.
-    fn execute(
-        &self,
-        batch: Announced<'g, T, P>,
-        role: Role,
-        guard: &'g Guard<P>,
-    ) -> Effect<'g, T, P> {
-        let old_tail = self.link_chain(batch, role, guard);
+    fn execute(&self, batch: Announced<'g, T, P>, role: Role, pin: &'g Pin<P>) -> Effect<'g, T, P> {
+        let old_tail = self.link_chain(batch, role, pin);
         let back = Cursor::behind(old_tail);
         let last = batch.chain.last;
         last.set_count(back.count() + batch.chain.len as u64);
@@ -145,13 +147,13 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
         &self,
         batch: Announced<'g, T, P>,
         role: Role,
-        guard: &'g Guard<P>,
+        pin: &'g Pin<P>,
     ) -> Node<'g, T, P> {
         loop {
             // The tail is loaded first. It passes the old tail only after the record is made, so
             // without a record this one is not past it, and the chain cannot be linked twice.
-            let tail = self.load_tail(guard);
-            if let Some(old_tail) = batch.old_tail.load(guard) {
+            let tail = self.load_tail(pin);
+            if let Some(old_tail) = batch.old_tail.load(pin) {
                 if tail != old_tail {
                     role.mark_helper::<P>("batch: a late helper finds the tail past the link");
                 }

@@ -7,7 +7,7 @@ use std::ptr;
 use super::cursor::Cursor;
 use super::node::Node;
 use super::reclaim::Run;
-use crate::platform::{Cell, Guard, Platform};
+use crate::platform::{Cell, Pin, Platform};
 
 /// The capacity of a first node when nothing tells how many elements will come.
 const FIRST_GUESS: usize = 4;
@@ -95,9 +95,9 @@ impl<T, P: Platform> Chain<T, P> {
     }
 
     /// Gives up the nodes and elements, if there are any. They leak unless the caller links them,
-    /// after which the guard protects them.
+    /// after which the pin protects them.
     #[inline(always)]
-    pub(super) fn finish<'g>(mut self, _guard: &'g Guard<P>) -> Option<Linkable<'g, T, P>> {
+    pub(super) fn finish<'g>(mut self, _pin: &'g Pin<P>) -> Option<Linkable<'g, T, P>> {
         let [first, last] = self.take_ends()?;
         Some(Linkable {
             first,

@@ -5,13 +5,14 @@
 //! the acquire in `load`. A `swing` that fails uses nothing that it read.
 
 use std::marker::PhantomData;
+use std::ptr;
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::chain::Linkable;
 use super::cursor::Cursor;
 use super::node::{Mark, NodeLink};
 use super::tally::Tally;
-use crate::platform::{Atomic, Guard, Platform, Shared};
+use crate::platform::{Atomic, Native, Pin, Platform, Shared};
 
 /// Set in the address of an announcement. Those of marks are even.
 const ANNOUNCED: usize = 1;
@@ -41,15 +42,18 @@ impl<'g, T, P: Platform> Front<'g, T, P> {
     /// `word` was in the head, and nothing that the head could reach then is freed during `'g`.
     #[inline(always)]
     #[track_caller]
-    unsafe fn decode(word: *mut Mark) -> Self {
+    unsafe fn decode(word: *mut Mark) -> Option<Self> {
+        if word.is_null() {
+            return None;
+        }
         if word.addr() & ANNOUNCED == 0 {
             // SAFETY: an even word is a cursor's mark.
-            return Self::At(unsafe { Cursor::of_mark(word) });
+            return Some(Self::At(unsafe { Cursor::of_mark(word) }));
         }
         let address = word.map_addr(|address| address & !ANNOUNCED).cast();
         // SAFETY: an odd word is an announcement. While it is in the head, neither it nor a node
         // from its old head on is retired.
-        Self::Announced(unsafe { Shared::from_raw(address) }.expect("the head is never null"))
+        unsafe { Shared::from_raw(address) }.map(Self::Announced)
     }
 
     #[inline(always)]
@@ -64,23 +68,34 @@ impl<'g, T, P: Platform> Front<'g, T, P> {
     }
 }
 
-/// Its owner retires nothing that the head can still reach.
+/// It is null until the list is opened. Its owner retires nothing that the head can still reach.
 pub(super) struct Head<T, P: Platform>(Atomic<*mut Mark, P>, PhantomData<*mut T>);
 
+impl<T> Head<T, Native> {
+    pub(super) const fn const_null() -> Self {
+        Self(Atomic::null(), PhantomData)
+    }
+}
+
 impl<T, P: Platform> Head<T, P> {
-    pub(super) fn new(cursor: Cursor<'_, T, P>) -> Self {
-        Self(Atomic::new(cursor.mark()), PhantomData)
+    pub(super) fn null() -> Self {
+        Self(Atomic::new(ptr::null_mut()), PhantomData)
+    }
+
+    /// Puts the head at `origin`, if it is null.
+    pub(super) fn open(&self, origin: Cursor<'_, T, P>) {
+        _ = (self.0).compare_exchange(ptr::null_mut(), origin.mark(), SeqCst, SeqCst);
     }
 
     #[inline(always)]
     #[track_caller]
-    pub(super) fn load<'g>(&self, _guard: &'g Guard<P>) -> Front<'g, T, P> {
+    pub(super) fn load<'g>(&self, _pin: &'g Pin<P>) -> Option<Front<'g, T, P>> {
         // SAFETY: what the head reaches now was not retired before the pin.
         unsafe { Front::decode(self.0.load(SeqCst)) }
     }
 
     /// The head, once no thread is inside a call.
-    pub(super) fn load_exclusive(&mut self) -> Front<'_, T, P> {
+    pub(super) fn load_exclusive(&mut self) -> Option<Front<'_, T, P>> {
         // SAFETY: nothing more is retired while the head is borrowed.
         unsafe { Front::decode(self.0.load_exclusive()) }
     }

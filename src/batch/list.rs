@@ -6,51 +6,83 @@ use super::chain::Chain;
 use super::cursor::{Claim, Cursor};
 use super::head::{Front, Head};
 use super::node::{Node, NodeLink};
-use super::reclaim::{Run, passes_milestone};
+use super::reclaim::{Milestone, Run};
 use super::tally::Tally;
-use crate::platform::{Backoff, Guard, Platform};
+use crate::platform::epoch::{self, Backlog};
+use crate::platform::{Backoff, Native, Owned, Pin, Platform};
 
-/// A node is retired only after all three of these have left it.
+/// A node is retired only after all three of these have left it. They are null until the first push
+/// *opens* the list.
 pub(super) struct List<T, P: Platform> {
     pub(super) head: CachePadded<Head<T, P>>,
     pub(super) tail: CachePadded<NodeLink<T, P>>,
     /// The first node that is not retired.
     oldest: NodeLink<T, P>,
+    pub(super) backlog: Backlog<P>,
+}
+
+impl<T> List<T, Native> {
+    pub(super) const fn const_new() -> Self {
+        Self {
+            head: CachePadded::new(Head::const_null()),
+            tail: CachePadded::new(NodeLink::const_null()),
+            oldest: NodeLink::const_null(),
+            backlog: Backlog::const_new(),
+        }
+    }
 }
 
 impl<T, P: Platform> List<T, P> {
     pub(super) fn new() -> Self {
-        let dummy = Node::allocate(0);
         Self {
-            head: CachePadded::new(Head::new(Cursor::origin(dummy))),
-            tail: CachePadded::new(NodeLink::new(Some(dummy))),
-            oldest: NodeLink::new(Some(dummy)),
+            head: CachePadded::new(Head::null()),
+            tail: CachePadded::new(NodeLink::new(None)),
+            oldest: NodeLink::new(None),
+            backlog: Backlog::new(),
         }
+    }
+
+    /// Points the links that are null at a dummy node. The tail comes last, so none has moved on
+    /// before all are there.
+    #[cold]
+    pub(super) fn open(&self, _pin: &Pin<P>) {
+        let made = Node::allocate(0);
+        let dummy = self.oldest.open(made).map_or_else(
+            |first| {
+                P::mark("batch: two calls open the list");
+                // SAFETY: the node was never linked.
+                unsafe { made.free() };
+                first
+            },
+            |()| made,
+        );
+        self.head.open(Cursor::origin(dummy));
+        _ = self.tail.open(dummy);
     }
 
     /// Adds all of `chain` at one instant: `EnqueueToShared`.
     #[inline(always)]
     pub(super) fn push(&self, chain: Chain<T, P>) {
-        let guard = Guard::pin();
-        let Some(chain) = chain.finish(&guard) else {
+        let pin = Pin::new();
+        let Some(chain) = chain.finish(&pin) else {
             return;
         };
         let mut backoff = Backoff::<P>::new();
         loop {
-            let tail = self.load_tail(&guard);
+            let tail = self.load_tail(&pin);
             chain.last.set_count(tail.count() + chain.len as u64);
             // Linearization point of a push, and of a batch without pops.
             match tail.link(chain.first) {
                 Ok(()) => {
                     if !self.tail.swing(tail, chain.last) && chain.first != chain.last {
                         // A helper has moved the tail into the chain, perhaps not to its end.
-                        self.tail.catch_up(chain.last, &guard);
+                        self.tail.catch_up(chain.last, &pin);
                     }
                     return;
                 }
                 Err(next) => {
                     backoff.spin();
-                    self.help_tail(tail, next, &guard);
+                    self.help_tail(tail, next, &pin);
                 }
             }
         }
@@ -58,17 +90,17 @@ impl<T, P: Platform> List<T, P> {
 
     /// Gets the tail past `tail`, which was seen to be followed by `next`.
     #[cold]
-    fn help_tail<'g>(&self, tail: Node<'g, T, P>, next: Node<'g, T, P>, guard: &'g Guard<P>) {
-        if self.load_tail(guard) != tail {
+    fn help_tail<'g>(&self, tail: Node<'g, T, P>, next: Node<'g, T, P>, pin: &'g Pin<P>) {
+        if self.load_tail(pin) != tail {
             return;
         }
         // The head is loaded after the link. If `next` starts an announced chain, this finds the
         // announcement or comes after its end, so the tail never passes an unrecorded link.
-        match self.head.load(guard) {
-            Front::Announced(batch) => {
-                self.help(batch, "batch: a push helps an announcement", guard)
+        match self.head.load(pin) {
+            Some(Front::Announced(batch)) => {
+                self.help(batch, "batch: a push helps an announcement", pin)
             }
-            Front::At(_) => {
+            _ => {
                 P::mark("batch: a push helps the tail");
                 self.step_tail(tail, next);
             }
@@ -76,17 +108,22 @@ impl<T, P: Platform> List<T, P> {
     }
 
     /// Removes up to `max` elements at one instant, and gives them to `receive`: `ExecuteDeqsBatch`,
-    /// and for one element `DequeueFromShared`.
+    /// and for one element `DequeueFromShared`. `None` if the list is not open yet.
     #[inline(always)]
-    pub(super) fn pop<R>(&self, max: usize, receive: impl FnOnce(Claim<'_, T, P>) -> R) -> R {
+    pub(super) fn pop<R>(
+        &self,
+        max: usize,
+        receive: impl FnOnce(Claim<'_, T, P>) -> R,
+    ) -> Option<R> {
         let path = match max {
             1 => "batch: a pop helps an announcement",
             _ => "batch: a pop-only batch helps an announcement",
         };
-        let guard = Guard::pin();
+        let pin = Pin::new();
         let mut backoff = Backoff::<P>::new();
         let (from, to) = loop {
-            let from = self.help_and_get_head(path, &guard);
+            // Linearization point of pops from a list that is not open: the load of the head.
+            let from = self.help_and_get_head(path, &pin)?;
             let to = from.advance(max);
             // Linearization point of pops that all succeed. The head may have left `from` and come
             // back, but only by a batch that took nothing.
@@ -98,9 +135,9 @@ impl<T, P: Platform> List<T, P> {
         };
         // SAFETY: this thread moved the head, or else the claim is empty.
         let received = receive(unsafe { Claim::new(from, to) });
-        let passed = self.detach_passed(from, to, &guard);
-        Self::unpin_and_retire(guard, passed);
-        received
+        let passed = self.detach_passed(from, to, &pin);
+        self.unpin_and_retire(pin, passed);
+        Some(received)
     }
 
     /// Applies the pushes of `chain`, which is not empty, and the pops of `tally` at one instant.
@@ -111,29 +148,36 @@ impl<T, P: Platform> List<T, P> {
         tally: Tally,
         receive: impl FnOnce(Claim<'_, T, P>, usize),
     ) {
-        let guard = Guard::pin();
-        let chain = chain.finish(&guard).expect("the batch has a push");
-        let effect = self.announce(chain, tally, &guard);
+        let pin = Pin::new();
+        let chain = chain.finish(&pin).expect("the batch has a push");
+        let effect = self.announce(chain, tally, &pin);
         // SAFETY: the head moved for this thread's announcement, and helpers claim nothing.
         let claim = unsafe { Claim::new(effect.old_head, effect.new_head) };
         receive(claim, effect.old_len);
-        let passed = self.detach_passed(effect.old_head, effect.new_head, &guard);
-        Self::unpin_and_retire(guard, passed);
+        let passed = self.detach_passed(effect.old_head, effect.new_head, &pin);
+        self.unpin_and_retire(pin, passed);
     }
 
     pub(super) fn len(&self) -> usize {
-        let guard = Guard::pin();
+        let pin = Pin::new();
         // Pops are counted first, so that they cannot outnumber the pushes. The tail may lag, so the
         // pushes are counted at the end of the list.
-        let front = self.help_and_get_head("batch: len helps an announcement", &guard);
-        let back = Cursor::behind(self.load_tail(&guard)).advance(usize::MAX);
+        let Some(front) = self.help_and_get_head("batch: len helps an announcement", &pin) else {
+            return 0;
+        };
+        let back = Cursor::behind(self.load_tail(&pin)).advance(usize::MAX);
         (back.count() - front.count()) as usize
     }
 
     #[inline(always)]
     #[track_caller]
-    pub(super) fn load_tail<'g>(&self, guard: &'g Guard<P>) -> Node<'g, T, P> {
-        self.tail.load(guard).expect("the tail is never null")
+    pub(super) fn load_tail<'g>(&self, pin: &'g Pin<P>) -> Node<'g, T, P> {
+        loop {
+            match self.tail.load(pin) {
+                Some(tail) => return tail,
+                None => self.open(pin),
+            }
+        }
     }
 
     /// Moves the tail from `tail` to its successor `next`, which starts no unrecorded chain.
@@ -148,22 +192,30 @@ impl<T, P: Platform> List<T, P> {
         &self,
         from: Cursor<'g, T, P>,
         to: Cursor<'g, T, P>,
-        guard: &'g Guard<P>,
-    ) -> Option<Run<T, P>> {
-        if to.count() == from.count() || !passes_milestone(from, to) {
-            return None;
-        }
-        self.detach_before(to.node(), guard)
+        pin: &'g Pin<P>,
+    ) -> Option<(Run<T, P>, Milestone)> {
+        let milestone = Milestone::between(from, to)?;
+        Some((self.detach_before(to, milestone, pin)?, milestone))
     }
 
-    /// Cuts off the nodes before `dummy`, which the head has pointed at.
+    /// Cuts off the nodes before that of `head`, where the head has been.
     #[cold]
-    fn detach_before<'g>(&self, dummy: Node<'g, T, P>, guard: &'g Guard<P>) -> Option<Run<T, P>> {
+    fn detach_before<'g>(
+        &self,
+        head: Cursor<'g, T, P>,
+        milestone: Milestone,
+        pin: &'g Pin<P>,
+    ) -> Option<Run<T, P>> {
+        let len = || self.load_tail(pin).count().saturating_sub(head.count());
+        if matches!(milestone, Milestone::Minor(most) if len() > most) {
+            return None;
+        }
+        let dummy = head.node();
         // Every chain up to `dummy` is recorded, since the head has been there.
-        if self.tail.catch_up(dummy, guard).is_some() {
+        if self.tail.catch_up(dummy, pin).is_some() {
             P::mark("batch: the head overtakes the tail");
         }
-        let first = self.oldest.catch_up(dummy, guard)?;
+        let first = self.oldest.catch_up(dummy, pin)?;
         P::mark("batch: a run of nodes is retired");
         // SAFETY: the head, the tail and `oldest` are past these nodes, and only this thread moved
         // `oldest` over them. Both callers hand the run to `unpin_and_retire`.
@@ -172,10 +224,19 @@ impl<T, P: Platform> List<T, P> {
 
     /// In this order, since a thread's own pin would keep what it retires until some later call.
     #[inline(always)]
-    fn unpin_and_retire(guard: Guard<P>, passed: Option<Run<T, P>>) {
-        drop(guard);
-        if let Some(run) = passed {
-            run.retire();
+    fn unpin_and_retire(&self, pin: Pin<P>, passed: Option<(Run<T, P>, Milestone)>) {
+        drop(pin);
+        if let Some((run, milestone)) = passed {
+            self.retire(run, milestone);
+        }
+    }
+
+    #[cold]
+    fn retire(&self, run: Run<T, P>, milestone: Milestone) {
+        // SAFETY: 1 and 2 are the conditions of `Run::new`. 3. Freeing a node touches no element.
+        unsafe { self.backlog.retire(Owned::new(run)) };
+        if milestone == Milestone::Major {
+            epoch::hasten::<P>();
         }
     }
 }
@@ -183,7 +244,7 @@ impl<T, P: Platform> List<T, P> {
 impl<T, P: Platform> Drop for List<T, P> {
     fn drop(&mut self) {
         // An announcement outlasts its call only if a model checker has cut that call off.
-        if let (Some(oldest), Front::At(front)) =
+        if let (Some(oldest), Some(Front::At(front))) =
             (self.oldest.load_exclusive(), self.head.load_exclusive())
         {
             // SAFETY: no thread is inside a call, and no element behind the head has been claimed.

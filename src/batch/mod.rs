@@ -111,15 +111,18 @@ impl<T, P: Platform> RefUnwindSafe for BatchQueue<T, P> {}
 impl<T, P: Platform> Unpin for BatchQueue<T, P> {}
 
 impl<T> BatchQueue<T> {
-    /// An empty queue. It allocates one node, without room for an element.
+    /// An empty queue. It has allocated nothing.
     ///
     /// ```
-    /// let queue = veriqueue::BatchQueue::<String>::new();
-    /// assert!(queue.is_empty());
+    /// static QUEUE: veriqueue::BatchQueue<String> = veriqueue::BatchQueue::new();
+    /// assert!(QUEUE.is_empty());
     /// ```
     #[must_use]
-    pub fn new() -> Self {
-        Self::with_platform(Native)
+    pub const fn new() -> Self {
+        Self {
+            list: List::const_new(),
+            owns: PhantomData,
+        }
     }
 }
 
@@ -180,7 +183,7 @@ impl<T, P: Platform> BatchQueue<T, P> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Option<T> {
-        self.list.pop(1, |claim| claim.into_single())
+        self.list.pop(1, |claim| claim.into_single()).flatten()
     }
 
     /// Removes the first `max` elements at one instant, or all if there are fewer. Lock-free. Time
@@ -193,7 +196,9 @@ impl<T, P: Platform> BatchQueue<T, P> {
     /// ```
     #[must_use = "the elements have left the queue; `drop` the result to discard them"]
     pub fn pop_many(&self, max: usize) -> Vec<T> {
-        self.list.pop(max, |claim| claim.into_vec())
+        self.list
+            .pop(max, |claim| claim.into_vec())
+            .unwrap_or_default()
     }
 
     /// A batch with nothing pending. It allocates nothing, and a thread may have any number.

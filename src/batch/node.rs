@@ -24,7 +24,7 @@ use std::ptr::{self, NonNull};
 use std::slice;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use crate::platform::{Atomic, Cell, Guard, Platform};
+use crate::platform::{Atomic, Cell, Native, Pin, Platform};
 
 /// About the most that a node of several elements takes. A long batch is a chain of such nodes, so
 /// that its memory returns while it is drained.
@@ -52,8 +52,6 @@ pub(super) struct Node<'g, T, P: Platform> {
 impl<'g, T, P: Platform> Node<'g, T, P> {
     /// The most elements that a node holds.
     pub(super) const MAX_CAPACITY: usize = BLOCK_BYTES.div_ceil(size_of::<T>() + size_of::<Mark>());
-    /// About the size of a node of one element, which is the most that an element of a full node costs.
-    pub(super) const SINGLE_BYTES: usize = size_of::<Header<T, P>>() + size_of::<T>();
     const MARKS: usize = offset_of!(Header<T, P>, marks);
 
     /// A node with `capacity` vacant cells, at most [`Self::MAX_CAPACITY`], and that length.
@@ -137,11 +135,7 @@ impl<'g, T, P: Platform> Node<'g, T, P> {
     #[inline(always)]
     #[track_caller]
     pub(super) fn link(self, next: Self) -> Result<(), Self> {
-        let link = &self.header().next.0;
-        match link.compare_exchange(ptr::null_mut(), next.header.as_ptr(), SeqCst, SeqCst) {
-            Ok(_) => Ok(()),
-            Err(other) => Err(Self::at(NonNull::new(other).expect("it was not null"))),
-        }
+        self.header().next.open(next)
     }
 
     /// Makes `next` the successor of a node that is still being prepared.
@@ -186,6 +180,12 @@ impl<'g, T, P: Platform> Node<'g, T, P> {
     #[track_caller]
     pub(super) fn len(self) -> usize {
         self.header().len.into()
+    }
+
+    /// About how much memory each of its elements takes.
+    #[inline(always)]
+    pub(super) fn bytes_for_each(self) -> usize {
+        size_of::<T>() + size_of::<Mark>() + (Self::MARKS >> (self.len() | 1).ilog2())
     }
 
     /// The cells that were filled, whether or not they still are.
@@ -259,6 +259,12 @@ impl<T, P: Platform> PartialEq for Node<'_, T, P> {
 /// a thread that pins can reach the link.
 pub(super) struct NodeLink<T, P: Platform>(Atomic<*mut Header<T, P>, P>);
 
+impl<T> NodeLink<T, Native> {
+    pub(super) const fn const_null() -> Self {
+        Self(Atomic::null())
+    }
+}
+
 impl<T, P: Platform> NodeLink<T, P> {
     #[inline(always)]
     pub(super) fn new(target: Option<Node<'_, T, P>>) -> Self {
@@ -269,7 +275,7 @@ impl<T, P: Platform> NodeLink<T, P> {
 
     #[inline(always)]
     #[track_caller]
-    pub(super) fn load<'g>(&self, _guard: &'g Guard<P>) -> Option<Node<'g, T, P>> {
+    pub(super) fn load<'g>(&self, _pin: &'g Pin<P>) -> Option<Node<'g, T, P>> {
         NonNull::new(self.0.load(SeqCst)).map(Node::at)
     }
 
@@ -282,6 +288,16 @@ impl<T, P: Platform> NodeLink<T, P> {
     #[track_caller]
     pub(super) fn store(&self, target: Node<'_, T, P>) {
         self.0.store(target.header.as_ptr(), SeqCst);
+    }
+
+    /// Points the link at `first` if it is null, and else gives its target.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn open<'g>(&self, first: Node<'g, T, P>) -> Result<(), Node<'g, T, P>> {
+        match (self.0).compare_exchange(ptr::null_mut(), first.header.as_ptr(), SeqCst, SeqCst) {
+            Ok(_) => Ok(()),
+            Err(other) => Err(Node::at(NonNull::new(other).expect("it was not null"))),
+        }
     }
 
     /// Moves the link from `old` to `new`, if it is still at `old`.
@@ -300,11 +316,11 @@ impl<T, P: Platform> NodeLink<T, P> {
     pub(super) fn catch_up<'g>(
         &self,
         goal: Node<'g, T, P>,
-        guard: &'g Guard<P>,
+        pin: &'g Pin<P>,
     ) -> Option<Node<'g, T, P>> {
         let goal_count = goal.count();
         loop {
-            let behind = self.load(guard).filter(|node| node.count() < goal_count)?;
+            let behind = self.load(pin).filter(|node| node.count() < goal_count)?;
             if self.swing(behind, goal) {
                 return Some(behind);
             }

@@ -269,14 +269,19 @@ impl<'q, T, P: Platform> Batch<'q, T, P> {
         let tally = mem::take(&mut self.tally);
         match (self.pushes.len(), tally.pops()) {
             (_, 0) => list.push(self.take_pushes()),
-            (0, pops) => list.pop(pops, |claim| {
-                let found = claim.len();
-                self.pair_tickets_with_results(claim, found);
-            }),
+            (0, pops) => {
+                list.pop(pops, |claim| {
+                    let found = claim.len();
+                    self.pair_tickets_with_results(claim, found);
+                });
+            }
             _ => list.push_and_pop(self.take_pushes(), tally, |claim, found| {
                 self.pair_tickets_with_results(claim, found);
             }),
         }
+        self.flushed_pops += self.pops.len() as u64;
+        self.pops.clear();
+        self.pops.shrink_to(kept_capacity::<usize>());
     }
 
     /// Replays the pending pops on a queue that had `found` elements, to see which of them the
@@ -293,9 +298,6 @@ impl<'q, T, P: Platform> Batch<'q, T, P> {
             }
         }
         debug_assert!(values.next().is_none(), "the tally counted a failed pop");
-        self.flushed_pops += self.pops.len() as u64;
-        self.pops.clear();
-        self.pops.shrink_to(kept_capacity::<usize>());
     }
 }
 

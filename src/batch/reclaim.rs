@@ -5,24 +5,34 @@
 
 use super::cursor::Cursor;
 use super::node::Node;
-use crate::platform::{Owned, Platform, Shared};
+use crate::platform::Platform;
 
-/// Milestones are so far apart that the nodes between two take about this much memory at most,
-/// not counting the vacant cells at the end of each batch.
-const RUN_BYTES: usize = 64 * 1024;
-/// Up to this count every element is a milestone, so that a queue which is hardly used stays small.
-const YOUNG: u64 = 16;
+/// A count at which the passed nodes may be retired.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Milestone {
+    /// It counts only if the queue has no more than so many elements.
+    Minor(u64),
+    Major,
+}
 
-/// Whether a pop that moved the head from `from` to `to` has to retire what lies behind.
-#[inline(always)]
-pub(super) fn passes_milestone<T, P: Platform>(
-    from: Cursor<'_, T, P>,
-    to: Cursor<'_, T, P>,
-) -> bool {
-    let spacing = RUN_BYTES
-        .div_ceil(Node::<T, P>::SINGLE_BYTES)
-        .next_power_of_two() as u64;
-    from.count() < YOUNG || from.count() / spacing != to.count() / spacing
+impl Milestone {
+    /// The one that the head passed on its way from `from` to `to`, if any.
+    #[inline(always)]
+    pub(super) fn between<T, P: Platform>(
+        from: Cursor<'_, T, P>,
+        to: Cursor<'_, T, P>,
+    ) -> Option<Self> {
+        // The head has passed a multiple of the highest bit in which the two counts differ.
+        let spacing = 1_u64 << (from.count() ^ to.count()).checked_ilog2()?;
+        let bytes = spacing.saturating_mul(2 * to.node().bytes_for_each() as u64);
+        if bytes <= P::THRESHOLDS.short_run_bytes {
+            None
+        } else if bytes <= P::THRESHOLDS.run_bytes {
+            Some(Self::Minor(spacing))
+        } else {
+            Some(Self::Major)
+        }
+    }
 }
 
 /// Consecutive nodes without elements, which it frees when dropped.
@@ -30,37 +40,20 @@ pub(super) struct Run<T, P: Platform> {
     first: Node<'static, T, P>,
     /// The node behind the last. It is only compared, since it may be freed first.
     end: Option<Node<'static, T, P>>,
-    bytes: usize,
 }
 
 impl<T, P: Platform> Run<T, P> {
-    /// The nodes from `first` up to `end`, which is not one of them. Both have their counts.
+    /// The nodes from `first` up to `end`, which is not one of them.
     ///
     /// # Safety
     /// A thread that pins from now on cannot reach them, no other run has any of them, and the
-    /// result is given to [`retire`](Self::retire).
+    /// result is retired, not dropped.
     pub(super) unsafe fn new(first: Node<'_, T, P>, end: Node<'_, T, P>) -> Self {
-        let elements = (end.count() - first.count()) as usize - end.len() + first.len();
         Self {
             // SAFETY: only this run frees the node.
             first: unsafe { first.unbind() },
             // SAFETY: it is never followed.
             end: Some(unsafe { end.unbind() }),
-            bytes: Node::<T, P>::SINGLE_BYTES.saturating_mul(elements.max(1)),
-        }
-    }
-
-    /// Frees the nodes once no thread can be using them. If the caller is not pinned, that can be
-    /// at once.
-    pub(super) fn retire(self) {
-        let bytes = self.bytes;
-        let run = Owned::<_, P>::new(self).into_raw().as_ptr();
-        // SAFETY: the pointer is that of an `Owned`. 1 and 2 are the conditions of `new`.
-        // 3. Freeing a node touches no element.
-        unsafe {
-            Shared::<_, P>::from_raw(run)
-                .expect("not null")
-                .retire(bytes)
         }
     }
 
@@ -75,7 +68,6 @@ impl<T, P: Platform> Run<T, P> {
             // SAFETY: only this run frees the node.
             first: unsafe { first.unbind() },
             end: None,
-            bytes: 0,
         };
         // SAFETY: the caller's condition is the callee's.
         unsafe { front.drop_elements() }

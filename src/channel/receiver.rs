@@ -6,8 +6,8 @@ use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 
 use super::shared::{Channel, either_end};
-use crate::dual::{Place, Ref};
-use crate::platform::{Native, Platform};
+use crate::dual::Place;
+use crate::platform::{Native, Platform, Ref};
 
 /// The receiving end of a channel. Each value goes to one receiver, and those that wait are served
 /// in the order they asked. When the last one is dropped, so are the queued values. Each way to

@@ -4,8 +4,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::SendError;
 
 use super::shared::{Channel, either_end};
-use crate::dual::Ref;
-use crate::platform::{Native, Platform};
+use crate::platform::{Native, Platform, Ref};
 
 /// The sending end of a channel. When the last one is dropped, waiting receivers are woken, and the
 /// channel is disconnected once its values have been received. A send is lock-free, and O(1)

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
+use crate::dual::List;
 use crate::dual::variant::{LockFreeMpdq, Sealed};
-use crate::dual::{Counted, List, Ref};
-use crate::platform::{Atomic, Platform};
+use crate::platform::{Atomic, Owned, Platform, Ref};
 use crate::segment_len::Growth;
 use crate::unwind::drop_despite_panics;
 
@@ -22,7 +22,7 @@ pub(super) struct Channel<T, P: Platform> {
 impl<T, P: Platform> Channel<T, P> {
     /// An empty channel that counts one sender and one receiver.
     pub(super) fn new(growth: Growth) -> Ref<Self, P> {
-        Ref::first(Counted::new(Self {
+        Ref::from(Owned::new(Self {
             queue: List::new(LockFreeMpdq::DESIGN, growth),
             senders: Atomic::new(1),
             receivers: Atomic::new(1),

@@ -1,6 +1,6 @@
 //! The nodes of a Conc-Tree, and the operations on one tree (Figures 15 to 19).
 
-use std::sync::Arc;
+use crate::platform::arc::{Arc, Mirror, mirror_above};
 
 #[cfg(test)]
 thread_local! {
@@ -15,6 +15,11 @@ pub(crate) const TOO_LONG: &str = "length overflow: the result would exceed usiz
 pub(crate) trait Leaf {
     /// How many elements the leaf stands for: at least one.
     fn size(&self) -> usize;
+
+    /// Puts the count of the leaf's node on the platform that its elements are on.
+    fn mirror(&self) -> Mirror {
+        Mirror::default()
+    }
 }
 
 /// How a subtree is seen from the edge that leads to it. It applies to every leaf below, and is
@@ -84,13 +89,15 @@ pub(super) enum Open<'t, L> {
 
 impl<L: Leaf> Tree<L> {
     pub(super) fn single(leaf: L) -> Self {
-        Self::Single(Arc::new(leaf), View::default())
+        let mirror = leaf.mirror();
+        Self::Single(Arc::new(leaf, mirror), View::default())
     }
 
     pub(super) fn inner(kind: Kind, left: Self, right: Self) -> Self {
         #[cfg(test)]
         NODES.set(NODES.get() + 1);
         let (l, r) = (left.root(), right.root());
+        let mirror = mirror_above(left.mirror(), right.mirror());
         let inner = Inner {
             kind,
             level: 1 + l.level().max(r.level()),
@@ -98,7 +105,7 @@ impl<L: Leaf> Tree<L> {
             left,
             right,
         };
-        Self::Inner(Arc::new(inner), View::default())
+        Self::Inner(Arc::new(inner, mirror), View::default())
     }
 
     /// The paper's `new <>`, for trees whose levels allow it.
@@ -112,6 +119,13 @@ impl<L> Tree<L> {
         Subtree {
             tree: self,
             above: View::default(),
+        }
+    }
+
+    fn mirror(&self) -> &Mirror {
+        match self {
+            Self::Single(leaf, _) => leaf.mirror(),
+            Self::Inner(inner, _) => inner.mirror(),
         }
     }
 

@@ -25,9 +25,7 @@
 //! or reordered, and every other call goes on. In the lock-free two a producer serves the first
 //! waiter that has no value, and first wakes any earlier one that has a value but still sleeps.
 
-mod counted;
 mod list;
-mod once;
 mod place;
 mod queue;
 mod request;
@@ -37,7 +35,6 @@ pub mod variant;
 pub use queue::Queue;
 pub use request::Request;
 
-pub(crate) use counted::{Counted, Ref};
 pub(crate) use list::List;
 pub(crate) use place::Place;
 
@@ -47,7 +44,7 @@ use crate::platform::Native;
 ///
 /// It has no [preemption window](self#the-preemption-window), so a thread suspended inside a call
 /// stops no other thread, unless it is inside the allocator. Unlike the single-polarity queues it
-/// allocates nothing when values give way to waiters or waiters to values, and closing the window
+/// keeps its ring when values give way to waiters or waiters to values, and closing the window
 /// costs it no more atomic read-modify-writes than [`Mpdq`] uses.
 ///
 /// ```
@@ -61,7 +58,7 @@ pub type DualQueue<T, P = Native> = LockFreeMpdq<T, P>;
 
 /// The single-polarity dual queue, with a [preemption window](self#the-preemption-window).
 ///
-/// It allocates a ring each time that it *flips* from holding values to holding requests, or back.
+/// It changes rings each time that it *flips* from holding values to holding requests, or back.
 ///
 /// ```
 /// let queue = veriqueue::dual::Spdq::new();
@@ -79,7 +76,7 @@ pub type Spdq<T, P = Native> = Queue<T, variant::Spdq, P>;
 /// ```
 pub type Mpdq<T, P = Native> = Queue<T, variant::Mpdq, P>;
 
-/// [`Spdq`] without the preemption window. It too allocates a ring at each flip.
+/// [`Spdq`] without the preemption window. It too changes rings at each flip.
 ///
 /// ```
 /// let queue = veriqueue::dual::LockFreeSpdq::new();

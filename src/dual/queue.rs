@@ -48,15 +48,19 @@ pub struct Queue<T, V: Variant, P: Platform = Native> {
 }
 
 impl<T, V: Variant> Queue<T, V> {
-    /// An empty queue. Its rings start small and double, up to 2,048 elements or 64 KiB of them.
+    /// An empty queue, which has allocated nothing. Its rings start small and follow its length, up
+    /// to 2,048 elements or 64 KiB of them.
     ///
     /// ```
-    /// let queue = veriqueue::DualQueue::<String>::new();
-    /// assert!(queue.is_empty());
+    /// static QUEUE: veriqueue::DualQueue<String> = veriqueue::DualQueue::new();
+    /// assert!(QUEUE.is_empty());
     /// ```
     #[must_use]
-    pub fn new() -> Self {
-        Self::with_growth(Growth::default_for::<T>())
+    pub const fn new() -> Self {
+        Self {
+            list: List::const_new(V::DESIGN, Growth::default_for::<T>()),
+            variant: PhantomData,
+        }
     }
 
     /// An empty queue whose rings each hold `len` values or requests, rounded up to a power of two,
@@ -154,11 +158,9 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
     /// is either returned or left for the next consumer. `Duration::ZERO` is
     /// [`try_pop`](Self::try_pop), and `Duration::MAX` waits for ever.
     ///
-    /// Timeouts take no memory, except behind a request that is still waiting. In the lock-free two,
-    /// that request keeps its own ring and no more. In `Spdq` and `Mpdq` each timeout behind it keeps
-    /// a slot: 16 bytes and room for a `T`, and 16 more in a ring where a consumer has slept. The
-    /// next call that looks for a waiter behind that request takes a step for each of the timeouts,
-    /// and frees their memory.
+    /// Timeouts do not add up in memory. A request that is still waiting keeps its own ring, and a
+    /// few rings of cancelled requests behind it. The next call that looks for a waiter behind that
+    /// request takes a step for each timeout that those rings have seen.
     ///
     /// ```
     /// use std::time::Duration;
@@ -222,6 +224,13 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
     #[must_use]
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()
+    }
+}
+
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+impl<T, V: Variant, P: Platform> crate::platform::probe::Tiny for Queue<T, V, P> {
+    fn tiny() -> Self {
+        Self::with_growth(Growth::tiny())
     }
 }
 

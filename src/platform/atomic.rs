@@ -1,22 +1,42 @@
 //! An atomic integer or pointer on any platform.
 
-use std::fmt;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicPtr, AtomicU64, Ordering};
+use std::{fmt, ptr};
 
+use super::native::Native;
 use super::primitives::Platform;
 use super::word::{Arithmetic, Counter, RawAtomic, Word};
 
-/// An atomic `V`. On [`Native`](super::Native) it is the standard library's.
+/// An atomic `V`. On [`Native`] it is the standard library's.
 ///
 /// There is no weak compare-and-swap and no fence: the first fails in a way that loom does not
 /// model, and the second synchronises more under loom than on a processor.
 pub struct Atomic<V: Word, P: Platform>(pub(super) P::Atomic<V>);
+
+impl<T> Atomic<*mut T, Native> {
+    pub(crate) const fn null() -> Self {
+        Self(AtomicPtr::new(ptr::null_mut()))
+    }
+}
+
+impl Atomic<u64, Native> {
+    pub(super) const fn zero() -> Self {
+        Self(AtomicU64::new(0))
+    }
+}
 
 #[allow(missing_docs)]
 impl<V: Word, P: Platform> Atomic<V, P> {
     #[inline(always)]
     pub fn new(value: V) -> Self {
         Self(RawAtomic::new(value))
+    }
+
+    /// An atomic that serves reclamation and is no part of an algorithm. A model checker switches
+    /// threads at its accesses only in a search of fine grain.
+    #[inline(always)]
+    pub fn bookkeeping(value: V) -> Self {
+        Self(RawAtomic::bookkeeping(value))
     }
 
     #[inline(always)]
@@ -36,6 +56,12 @@ impl<V: Word, P: Platform> Atomic<V, P> {
     #[track_caller]
     pub fn store(&self, value: V, order: Ordering) {
         self.0.store(value, order);
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub fn swap(&self, value: V, order: Ordering) -> V {
+        self.0.swap(value, order)
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@ pub struct Cell<T, P: Platform> {
 
 impl<T, P: Platform> Cell<T, P> {
     /// A vacant cell.
-    #[cfg(any(feature = "loom", feature = "shuttle"))]
+    #[inline(always)]
     pub fn vacant() -> Self {
         Self {
             watch: Watch::new(),
@@ -69,17 +69,6 @@ impl<T, P: Platform> Cell<T, P> {
         self.watch.touch(Touch::Vacate);
         // SAFETY: the cell is full, and counts as vacant from here on.
         unsafe { self.as_ptr().drop_in_place() }
-    }
-
-    /// Drops the value where it is, unwatched: the exclusive borrow rules out a race, even where it
-    /// came through synchronisation that a model checker does not see, such as an `Arc`'s.
-    ///
-    /// # Safety
-    /// The cell is full, and is not used again.
-    #[inline(always)]
-    pub unsafe fn clear_exclusive(&mut self) {
-        // SAFETY: the cell is full, and nothing else refers to it.
-        unsafe { self.value.get_mut().assume_init_drop() }
     }
 
     /// Borrows the value.

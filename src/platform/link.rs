@@ -1,10 +1,9 @@
-//! Pointers between shared objects, and the epoch guard under which they are followed.
+//! Pointers between shared objects.
 //!
-//! Following a pointer is safe here. The burden lies on whoever frees: [`Shared::retire`] and
+//! Following a pointer is safe here. The burden lies on whoever frees: [`Guard::retire`] and
 //! [`Link::take_owned`] are the unsafe functions. Every access is `SeqCst`, which costs nothing
 //! over acquire and release for a load or a compare-and-swap on x86 and next to nothing on ARM.
-//! It publishes the target's contents, lets a change of link be a linearization point, and is what
-//! hazards need.
+//! It publishes the target's contents, and lets a change of link be a linearization point.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -14,20 +13,9 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use super::atomic::Atomic;
 use super::memory::Owned;
-use super::primitives::{Garbage, Platform};
-
-/// While it lasts, nothing that the thread reaches through a [`Link`] is freed.
-pub struct Guard<P: Platform> {
-    _pin: P::Pin,
-}
-
-impl<P: Platform> Guard<P> {
-    /// Pins the calling thread. This may destroy garbage, and so run an element's destructor.
-    #[inline]
-    pub fn pin() -> Self {
-        Self { _pin: P::pin() }
-    }
-}
+use super::native::Native;
+use super::primitives::Platform;
+use super::reclaim::{Guard, Object, Reclaimer};
 
 /// A pointer to an object that stays allocated for `'g`.
 pub struct Shared<'g, T, P> {
@@ -48,6 +36,19 @@ impl<'g, T, P: Platform> Shared<'g, T, P> {
         })
     }
 
+    /// # Safety
+    /// `ptr` came from an [`Owned`] and stays allocated for `'g`.
+    #[inline(always)]
+    pub(crate) unsafe fn at(ptr: NonNull<T>) -> Self {
+        let borrows = PhantomData;
+        Self { ptr, borrows }
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_non_null(self) -> NonNull<T> {
+        self.ptr
+    }
+
     /// The address.
     #[inline(always)]
     pub fn as_ptr(self) -> *mut T {
@@ -63,21 +64,10 @@ impl<'g, T, P: Platform> Shared<'g, T, P> {
         unsafe { self.ptr.as_ref() }
     }
 
-    /// Drops and frees the object once no thread can be using it. `bytes` is about how much memory
-    /// that gives back. This may destroy other garbage, and so run an element's destructor.
-    ///
-    /// # Safety
-    /// 1. A thread that pins, or protects a pointer, from now on cannot reach the object.
-    /// 2. The object is retired once.
-    /// 3. Any thread may drop the object, at any later time: its drop touches nothing borrowed.
-    #[track_caller]
-    pub unsafe fn retire(self, bytes: usize) {
-        unsafe fn destroy<T, P: Platform>(address: *mut ()) {
-            // SAFETY: the address is that of a `Shared<T, P>`, and the reclaimer now owns it.
-            drop(unsafe { Owned::<T, P>::from_raw(NonNull::new_unchecked(address.cast())) });
-        }
-        // SAFETY: the caller's three conditions are those of `Garbage::new`.
-        unsafe { P::retire(Garbage::new(self.as_ptr().cast(), bytes, destroy::<T, P>)) }
+    #[inline(always)]
+    pub(super) fn object(self) -> Object<P> {
+        // SAFETY: the pointer came from an `Owned`.
+        unsafe { Object::of(self.ptr) }
     }
 }
 
@@ -112,19 +102,21 @@ pub struct Link<T, P: Platform> {
     target: PhantomData<*mut T>,
 }
 
+impl<T> Link<T, Native> {
+    pub(crate) const fn const_null() -> Self {
+        Self {
+            ptr: Atomic::null(),
+            target: PhantomData,
+        }
+    }
+}
+
 impl<T, P: Platform> Link<T, P> {
     /// A link to nothing.
     #[inline]
     pub fn null() -> Self {
         // SAFETY: null needs no protection.
         unsafe { Self::from_raw(ptr::null_mut()) }
-    }
-
-    /// A link to `target`.
-    #[cfg(any(feature = "loom", feature = "shuttle"))]
-    pub fn new(target: Owned<T, P>) -> Self {
-        // SAFETY: the pointer comes from an `Owned`, and only the link has it.
-        unsafe { Self::from_raw(target.into_raw().as_ptr()) }
     }
 
     /// A link to an object that other links may point at too.
@@ -139,12 +131,13 @@ impl<T, P: Platform> Link<T, P> {
         }
     }
 
-    /// Follows the link. The object that holds the link must have been reached under the same
-    /// guard, or be the queue itself: what a hazard protects may have outlived its neighbours.
+    /// Follows the link, under a guard of the queue that it is part of. The object that holds the
+    /// link must have been reached under the same guard, or be the queue itself: what a hold
+    /// protects may have outlived its neighbours.
     #[inline(always)]
     #[track_caller]
-    pub fn load<'g>(&self, _guard: &'g Guard<P>) -> Option<Shared<'g, T, P>> {
-        // SAFETY: the target was reachable after the pin, so it was not retired before it.
+    pub fn load<'g>(&self, _guard: &'g Guard<'_, P>) -> Option<Shared<'g, T, P>> {
+        // SAFETY: the target was reachable inside the gate, so it cannot expire before the guard ends.
         unsafe { Shared::from_raw(self.address()) }
     }
 
@@ -169,7 +162,7 @@ impl<T, P: Platform> Link<T, P> {
         &self,
         old: Option<Shared<'_, T, P>>,
         new: Owned<T, P>,
-        _guard: &'g Guard<P>,
+        _guard: &'g Guard<'_, P>,
     ) -> Result<Shared<'g, T, P>, Owned<T, P>> {
         if self.replace(old.map_or(ptr::null_mut(), Shared::as_ptr), new.as_ptr()) {
             Ok(Shared {
@@ -181,20 +174,43 @@ impl<T, P: Platform> Link<T, P> {
         }
     }
 
+    /// Points those of `links` that are null at one object, in order: the first link's target, or
+    /// else what `make` makes. Any number of threads may race here.
+    ///
+    /// # Safety
+    /// The first link does not move on until none is null.
+    #[cold]
+    pub(crate) unsafe fn open_all(
+        links: &[&Self],
+        reclaimer: &Reclaimer<P>,
+        make: impl FnOnce() -> Owned<T, P>,
+    ) {
+        let open = |link: &Self, target| {
+            link.ptr
+                .compare_exchange(ptr::null_mut(), target, SeqCst, SeqCst)
+        };
+        let made = make();
+        let first = match open(links[0], made.as_ptr()) {
+            Ok(_) => made.into_raw().as_ptr(),
+            Err(found) => {
+                P::mark("reclaim: two calls open a queue");
+                reclaimer.take_back(made);
+                found
+            }
+        };
+        links[1..].iter().for_each(|link| _ = open(link, first));
+    }
+
     /// Takes the target for dropping.
     ///
     /// # Safety
-    /// No thread can reach the target any more, and no link to it is used again.
+    /// No thread can reach the target any more, and no link to it is used again. If it may have a
+    /// lease, the result goes to [`Reclaimer::discard`].
     #[inline]
     #[track_caller]
     pub unsafe fn take_owned(&mut self) -> Option<Owned<T, P>> {
         // SAFETY: a link's target came from an `Owned`, and the caller is its last user.
         NonNull::new(self.ptr.load_exclusive()).map(|ptr| unsafe { Owned::from_raw(ptr) })
-    }
-
-    #[inline(always)]
-    pub(super) fn raw(&self) -> &P::Atomic<*mut T> {
-        &self.ptr.0
     }
 
     #[inline(always)]
@@ -204,12 +220,6 @@ impl<T, P: Platform> Link<T, P> {
         // Had `old` been freed, its address could have come back as another object.
         P::check_live(old.cast());
         replaced
-    }
-}
-
-impl<P: Platform> fmt::Debug for Guard<P> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Guard").finish_non_exhaustive()
     }
 }
 

@@ -7,7 +7,9 @@ use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
 use super::cell::Cell;
+use super::link::Shared;
 use super::primitives::Platform;
+use super::reclaim::Object;
 
 /// Frees an allocation when dropped, so also when the destructor of its contents panics.
 #[derive(Debug)]
@@ -20,7 +22,7 @@ impl<P: Platform> Drop for Release<P> {
     }
 }
 
-/// A `Box<T>`.
+/// A `Box<T>` that can be shared later: the one reference to an object with a header.
 #[derive(Debug)]
 pub struct Owned<T, P: Platform> {
     ptr: NonNull<T>,
@@ -36,13 +38,8 @@ impl<T, P: Platform> Owned<T, P> {
     /// Moves `value` to the heap.
     #[inline]
     pub fn new(value: T) -> Self {
-        let ptr = P::alloc(Layout::new::<T>()).cast::<T>();
-        // SAFETY: the allocation is fresh and fits a `T`.
-        unsafe { ptr.write(value) };
-        Self {
-            ptr,
-            owns: PhantomData,
-        }
+        // SAFETY: the object is a new `T`, with one reference.
+        unsafe { Self::from_raw(Object::<P>::new(value).value()) }
     }
 
     /// The address, without giving up ownership.
@@ -57,10 +54,17 @@ impl<T, P: Platform> Owned<T, P> {
         ManuallyDrop::new(self).ptr
     }
 
+    /// Gives up ownership, for the caller to retire the object.
+    #[inline]
+    pub fn into_shared<'any>(self) -> Shared<'any, T, P> {
+        // SAFETY: nothing frees the object, short of an unsafe call that answers for this pointer.
+        unsafe { Shared::at(self.into_raw()) }
+    }
+
     /// Takes ownership back.
     ///
     /// # Safety
-    /// `ptr` came from [`into_raw`](Self::into_raw), and nobody else uses it any more.
+    /// `ptr` came from [`into_raw`](Self::into_raw), and nobody else uses its value any more.
     #[inline]
     pub unsafe fn from_raw(ptr: NonNull<T>) -> Self {
         Self {
@@ -90,10 +94,77 @@ impl<T, P: Platform> DerefMut for Owned<T, P> {
 
 impl<T, P: Platform> Drop for Owned<T, P> {
     fn drop(&mut self) {
-        P::check_live(self.ptr.as_ptr().cast());
-        let _release = Release::<P>(self.ptr.cast(), Layout::new::<T>(), PhantomData);
-        // SAFETY: `self` owns an initialised `T`, which is not used again.
-        unsafe { self.ptr.drop_in_place() }
+        // SAFETY: `self` has a reference, and is not used again.
+        unsafe { Object::<P>::of(self.ptr).release() }
+    }
+}
+
+/// An `Arc<T>`: a reference to an object that began as an [`Owned`].
+pub(crate) struct Ref<T, P: Platform>(NonNull<T>, PhantomData<fn() -> P>);
+
+// SAFETY: as for `Arc`: other threads get `&T`, and any of them may drop it.
+unsafe impl<T: Send + Sync, P: Platform> Send for Ref<T, P> {}
+// SAFETY: as above, since a shared `Ref` can be cloned.
+unsafe impl<T: Send + Sync, P: Platform> Sync for Ref<T, P> {}
+
+impl<T, P: Platform> Ref<T, P> {
+    /// One more reference to an object that is protected, and so still has one.
+    #[inline]
+    pub(crate) fn to(shared: Shared<'_, T, P>) -> Self {
+        // SAFETY: what protects a `Shared` keeps a reference, and the result takes the new one.
+        unsafe {
+            shared.object().retain();
+            Self::adopt(shared)
+        }
+    }
+
+    /// # Safety
+    /// The caller has a reference to the object, which passes to the result.
+    #[inline(always)]
+    pub(crate) unsafe fn adopt(shared: Shared<'_, T, P>) -> Self {
+        Self(shared.as_non_null(), PhantomData)
+    }
+
+    #[inline(always)]
+    fn shared(&self) -> Shared<'_, T, P> {
+        // SAFETY: the pointer came from an `Owned`, and this reference keeps it allocated.
+        unsafe { Shared::at(self.0) }
+    }
+
+    /// The object, whose reference passes to the caller.
+    #[inline(always)]
+    pub(super) fn into_object(self) -> Object<P> {
+        ManuallyDrop::new(self).shared().object()
+    }
+}
+
+impl<T, P: Platform> From<Owned<T, P>> for Ref<T, P> {
+    #[inline(always)]
+    fn from(owned: Owned<T, P>) -> Self {
+        Self(owned.into_raw(), PhantomData)
+    }
+}
+
+impl<T, P: Platform> Clone for Ref<T, P> {
+    fn clone(&self) -> Self {
+        Self::to(self.shared())
+    }
+}
+
+impl<T, P: Platform> Deref for Ref<T, P> {
+    type Target = T;
+
+    #[inline(always)]
+    #[track_caller]
+    fn deref(&self) -> &T {
+        self.shared().get()
+    }
+}
+
+impl<T, P: Platform> Drop for Ref<T, P> {
+    fn drop(&mut self) {
+        // SAFETY: `self` has a reference, and is not used again.
+        unsafe { self.shared().object().release() }
     }
 }
 
@@ -142,6 +213,13 @@ impl<T, P: Platform> Array<Cell<T, P>, P> {
     pub(crate) fn vacant(len: usize) -> Self {
         // SAFETY: each place is valid for writes, and `Cell::init` leaves a valid cell there.
         unsafe { Self::in_place(len, |_, place| Cell::init(place)) }
+    }
+}
+
+impl<T, P: Platform> Default for Array<T, P> {
+    #[inline]
+    fn default() -> Self {
+        Self::from_fn(0, |_| unreachable!("there is no element"))
     }
 }
 

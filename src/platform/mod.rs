@@ -1,7 +1,7 @@
 //! What a queue runs on: the real machine, or a model checker.
 //!
-//! Every queue is generic over a [`Platform`], which supplies its atomics, cells, memory
-//! reclamation and parking. The algorithm is the same code on all of them.
+//! Every queue is generic over a [`Platform`], which supplies its atomics, cells, memory,
+//! epoch and parking. The algorithm and its reclaimer are the same code on all of them.
 //!
 //! | platform | feature | runs on |
 //! |---|---|---|
@@ -22,16 +22,20 @@
 //! assert_eq!(round_trip(veriqueue::platform::Native), Some(7));
 //! ```
 
+mod apart;
+pub(crate) mod arc;
 mod atomic;
 mod backoff;
 mod cell;
 #[cfg(any(feature = "loom", feature = "shuttle"))]
 mod checked;
-mod hazard;
 mod link;
 mod memory;
 mod native;
+mod once;
 mod primitives;
+mod reclaim;
+pub(crate) mod running;
 mod word;
 
 #[cfg(feature = "loom")]
@@ -41,13 +45,16 @@ pub use checked::shuttle::Shuttle;
 pub use native::{Native, reclaim};
 pub use primitives::Platform;
 
+pub(crate) use apart::Apart;
 pub(crate) use atomic::Atomic;
 pub(crate) use backoff::Backoff;
 pub(crate) use cell::Cell;
-pub(crate) use hazard::{Hazard, Hold};
-pub(crate) use link::{Guard, Link, Shared};
-pub(crate) use memory::{Array, Owned};
-pub(crate) use primitives::{End, Garbage, Parker, Wake};
+pub(crate) use link::{Link, Shared};
+pub(crate) use memory::{Array, Owned, Ref};
+pub(crate) use once::Once;
+pub(crate) use primitives::{Parker, Wake};
+pub(crate) use reclaim::epoch::{self, Pin};
+pub(crate) use reclaim::{Guard, Hold, QueueId, Reclaimer, Recycle, Role, Size};
 
 /// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves.
 /// Not part of the stable interface.
@@ -58,8 +65,12 @@ pub mod probe {
     pub use super::cell::Cell;
     pub use super::checked::Tool;
     pub use super::checked::observer::{Access, Observation, Step, observe, take, weaken};
-    pub use super::hazard::Hold;
-    pub use super::link::{Guard, Link, Shared};
+    pub use super::checked::register::Register;
+    pub use super::checked::settings::{Addresses, Grain, Settings, configure};
+    pub use super::checked::{Tiny, end_thread, release_leases};
+    pub use super::link::{Link, Shared};
     pub use super::memory::Owned;
-    pub use super::primitives::{End, Parker};
+    pub use super::primitives::Parker;
+    pub use super::reclaim::epoch::{Pin, retire};
+    pub use super::reclaim::{Guard, Hold, Reclaimer, Role};
 }

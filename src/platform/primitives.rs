@@ -6,6 +6,10 @@ use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
+use super::arc::Mirror;
+use super::reclaim::Leases;
+use super::reclaim::epoch::Statics;
+use super::running::Callbacks;
 use super::word::{Arithmetic, Counter, RawAtomic, Word};
 
 /// The atomics, cells, reclamation and parking that a queue is built from.
@@ -33,13 +37,13 @@ pub trait Primitives: Sized + 'static {
     type Watch: Watch;
     /// An epoch pin, which ends when dropped.
     type Pin;
-    /// A pair of hazards, which end when dropped.
-    type Hold;
     /// Puts a thread to sleep.
     type Parker: Parker;
 
     /// Whether spinning can help. Under a model checker it only multiplies the executions.
     const SPINS: bool;
+    /// When the reclaimer acts.
+    const THRESHOLDS: Thresholds;
 
     /// Applies `op` to `atomic`, and gives the value before.
     #[track_caller]
@@ -63,93 +67,98 @@ pub trait Primitives: Sized + 'static {
     #[track_caller]
     fn check_live(address: *const ());
 
-    /// Keeps alive everything that is retired from now until the pin ends.
+    /// Whether memory that has been given up may be used again. If not, a model checker sees each
+    /// use after free.
+    fn reuses_memory() -> bool;
+
+    /// The mirror of a new `Arc`'s count.
+    fn mirror() -> Mirror
+    where
+        Self: Platform;
+
+    /// Pins the epoch. This may run what was deferred.
     fn pin() -> Self::Pin;
 
-    /// Takes the calling thread's hazards for one end of a queue.
-    fn hold(end: End) -> Self::Hold;
-
-    /// Loads `link` with `SeqCst` and, as of that instant, points a hazard at the result: a later
-    /// retirement cannot free it.
-    #[track_caller]
-    fn protect<T>(hold: &Self::Hold, slot: Slot, link: &Self::Atomic<*mut T>) -> *mut T;
-
-    /// Destroys `garbage` once no pin or hazard that could have reached it is left. This may
-    /// destroy other garbage before it returns.
+    /// Runs `deferred`, on any thread, once every pin of this moment has ended.
     ///
     /// # Safety
-    /// As for [`Garbage::new`].
-    #[track_caller]
-    unsafe fn retire(garbage: Garbage);
+    /// That is all that its function needs.
+    unsafe fn defer(deferred: Deferred);
 
-    /// Frees what it can of the retired objects. A call that has retired much under its own pin uses
-    /// it afterwards, since there may be no later call. This may run an element's destructor.
-    fn collect();
+    /// Tries to move the epoch on, and runs what is due.
+    fn flush();
 
     /// Notes that a named path of an algorithm was taken, so that a scenario can insist on it.
     fn mark(path: &'static str);
 
-    /// A word that belongs to the calling thread, null at first. Model checkers run all their
-    /// threads on one real thread, so a `thread_local!` would not do.
-    fn thread_word() -> *const ();
+    /// The state of the calling thread. Model checkers run all their threads on one real thread, so
+    /// a `thread_local!` would not do. It lasts only as long as the thread, but no reference to it
+    /// can be sent to another.
+    fn local() -> &'static Local;
 
-    /// Sets the word of [`thread_word`](Self::thread_word).
-    ///
-    /// # Safety
-    /// Only `running` calls it: that module follows the word as a pointer.
-    unsafe fn set_thread_word(word: *const ());
+    /// Sees to it that the thread's leases are ended when it ends. `false` if it is too late.
+    fn will_end_thread() -> bool;
+
+    /// The state that all queues share.
+    fn statics() -> &'static Statics<Self>
+    where
+        Self: Platform;
 }
 
-/// Which end of a queue a call works on. Each has its own hazards, so that a thread which both
-/// pushes and pops does not move them on every call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
-    /// Where elements leave.
-    Front,
-    /// Where elements arrive.
-    Back,
+/// The numbers that decide when the reclaimer acts. A model checker's are the least that still reach
+/// every path.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    /// The most queues that a thread has leases in.
+    pub(super) lanes: usize,
+    /// How many calls a thread makes before it takes its first lease.
+    pub(super) calls_before_a_lease: u8,
+    /// How many calls go without a lease before one takes over another queue's lane.
+    pub(super) calls_before_an_eviction: u8,
+    /// How many small objects are retired through the epoch together.
+    pub(super) scraps: u32,
+    /// The most bytes of passed nodes that a `BatchQueue` retires together, not counting the vacant
+    /// cells at the end of each batch.
+    pub(crate) run_bytes: u64,
+    /// The same while it is short, so that it stays small.
+    pub(crate) short_run_bytes: u64,
 }
 
-/// One of the two hazards of a hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
-    /// The first.
-    First,
-    /// The second.
-    Second,
+/// What belongs to one thread. It has no destructor.
+pub struct Local {
+    pub(super) leases: Leases,
+    pub(super) callbacks: Callbacks,
 }
 
-/// An unlinked object and the way to destroy it.
-#[derive(Debug)]
-pub struct Garbage {
-    pub(super) address: *mut (),
-    pub(super) bytes: usize,
-    destroy: unsafe fn(*mut ()),
-}
-
-// SAFETY: `Garbage::new` requires that any thread may destroy the object.
-unsafe impl Send for Garbage {}
-
-impl Garbage {
-    /// `bytes` is about how much memory destroying the object gives back: the more, the sooner.
-    ///
-    /// # Safety
-    /// 1. A thread that pins, or protects a pointer, from now on cannot reach the object.
-    /// 2. The object is retired once.
-    /// 3. Any thread may call `destroy(address)`, at any later time: it touches nothing borrowed.
-    pub unsafe fn new(address: *mut (), bytes: usize, destroy: unsafe fn(*mut ())) -> Self {
+impl Local {
+    pub(super) const fn new() -> Self {
         Self {
-            address,
-            bytes,
-            destroy,
+            leases: Leases::new(),
+            callbacks: Callbacks::new(),
         }
     }
+}
 
+impl Debug for Local {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Local").finish_non_exhaustive()
+    }
+}
+
+/// A call that waits for the epoch.
+#[derive(Debug)]
+pub struct Deferred {
+    pub(super) run: unsafe fn(*mut (), u64),
+    pub(super) batch: *mut (),
+    pub(super) covered: u64,
+}
+
+impl Deferred {
     /// # Safety
-    /// No pin or hazard that could have reached the object is left.
-    pub(super) unsafe fn destroy(self) {
-        // SAFETY: nobody else can reach the object, and `self` is consumed, so this runs once.
-        unsafe { (self.destroy)(self.address) }
+    /// Every pin from before it was deferred has ended.
+    pub(super) unsafe fn run(self) {
+        // SAFETY: the caller's condition is the function's, and `self` is consumed.
+        unsafe { (self.run)(self.batch, self.covered) }
     }
 }
 

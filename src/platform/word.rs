@@ -4,14 +4,20 @@ use std::sync::atomic::{self, Ordering};
 
 /// The operations of one atomic location, named as in the standard library.
 #[allow(missing_docs)]
-pub trait RawAtomic<V: Word>: Send + Sync {
+pub trait RawAtomic<V: Word>: Send + Sync + Sized {
     fn new(value: V) -> Self;
+    #[inline(always)]
+    fn bookkeeping(value: V) -> Self {
+        Self::new(value)
+    }
     #[track_caller]
     fn load(&self, order: Ordering) -> V;
     #[track_caller]
     fn load_exclusive(&mut self) -> V;
     #[track_caller]
     fn store(&self, value: V, order: Ordering);
+    #[track_caller]
+    fn swap(&self, value: V, order: Ordering) -> V;
     #[track_caller]
     fn compare_exchange(
         &self,
@@ -67,6 +73,10 @@ macro_rules! std_atomic {
             #[inline(always)]
             fn store(&self, value: $word, order: Ordering) {
                 self.store(value, order);
+            }
+            #[inline(always)]
+            fn swap(&self, value: $word, order: Ordering) -> $word {
+                self.swap(value, order)
             }
             #[inline(always)]
             fn compare_exchange(

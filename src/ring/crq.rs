@@ -5,13 +5,14 @@
 //! by these accesses. That includes the release by which a push publishes its value, and the
 //! acquire by which a pop receives it.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
-use crossbeam_utils::CachePadded;
-
 use crate::laps::{self, Laps};
-use crate::platform::{Array, Atomic, Backoff, Cell, Link, Owned, Platform};
-use crate::segment_len::SegmentLen;
+use crate::platform::{
+    Apart, Array, Atomic, Backoff, Cell, Link, Owned, Platform, Reclaimer, Recycle, Size,
+};
+use crate::segment_len::{Gauge, Growth, SegmentLen};
 
 /// The bit of the tail that says the ring takes no more pushes.
 const CLOSED: u64 = 1 << 63;
@@ -102,37 +103,52 @@ pub(super) struct Ring<T, P: Platform> {
     cells: Array<RingCell<T, P>, P>,
     /// No push gave up a lower ticket, except one that its pop had spoiled. Only `len` reads it.
     first_refused: Atomic<u64, P>,
-    head: CachePadded<Atomic<u64, P>>,
-    tail: CachePadded<Atomic<u64, P>>,
+    head: Apart<Atomic<u64, P>>,
+    /// Only pops use it while the ring is open.
+    pub(super) gauge: Gauge,
+    tail: Apart<Atomic<u64, P>>,
+}
+
+// SAFETY: it is the one type that its queue reuses.
+unsafe impl<T, P: Platform> Recycle<P> for Ring<T, P> {
+    const SHELVES: Range<usize> = 0..2;
 }
 
 impl<T, P: Platform> Ring<T, P> {
-    pub(super) fn new(len: SegmentLen) -> Owned<Self, P> {
+    pub(super) fn new(len: SegmentLen, growth: Growth, home: &Reclaimer<P>) -> Owned<Self, P> {
         let laps = Laps::of(len);
-        // SAFETY: the closure initialises each field of the place that it is given.
-        let cells = unsafe {
-            Array::in_place(laps.len(), |_, cell: *mut RingCell<T, P>| {
-                (&raw mut (*cell).state).write(Atomic::new(State::spoiled(Laps::FIRST - 1).0));
-                (&raw mut (*cell).turn).write(Atomic::new(Laps::FIRST as u32));
-                Cell::init(&raw mut (*cell).value);
-            })
-        };
-        Owned::new(Self {
+        let state = || Atomic::new(State::spoiled(Laps::FIRST - 1).0);
+        let turn = || Atomic::new(Laps::FIRST as u32);
+        let with = |cells| Self {
             next: Link::null(),
             laps,
             cells,
             first_refused: Atomic::new(u64::MAX),
-            head: CachePadded::new(Atomic::new(0)),
-            tail: CachePadded::new(Atomic::new(0)),
+            head: Apart::new(Atomic::new(0)),
+            gauge: Gauge::new(growth, laps.len()),
+            tail: Apart::new(Atomic::new(0)),
+        };
+        let reset = |ring: &mut Self| {
+            let mut cells = std::mem::take(&mut ring.cells);
+            for cell in &mut *cells {
+                (cell.state, cell.turn) = (state(), turn());
+            }
+            *ring = with(cells);
+        };
+        home.reuse_or_make(Size(laps.len()), reset, || {
+            // SAFETY: the closure initialises each field of the place that it is given.
+            with(unsafe {
+                Array::in_place(laps.len(), |_, cell: *mut RingCell<T, P>| {
+                    (&raw mut (*cell).state).write(state());
+                    (&raw mut (*cell).turn).write(turn());
+                    Cell::init(&raw mut (*cell).value);
+                })
+            })
         })
     }
 
-    pub(super) fn capacity(&self) -> usize {
+    fn capacity(&self) -> usize {
         self.laps.len()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.cells)
     }
 
     #[inline(always)]
@@ -211,6 +227,10 @@ impl<T, P: Platform> Ring<T, P> {
                 // SAFETY: the push of this ticket published the value, and only one pop draws it.
                 let value = unsafe { cell.value.take() };
                 cell.pass_on(lap);
+                if (self.gauge).says_close(ticket, || self.tail().saturating_sub(ticket + 1)) {
+                    P::mark("ring: a pop closes a ring that is too long");
+                    self.tail.fetch_or(CLOSED, SeqCst);
+                }
                 if ticket != head {
                     // Fetch-and-add never fails, so this is how a pop learns that it has rivals.
                     Backoff::<P>::new().spin();
@@ -293,6 +313,11 @@ mod tests {
     use super::*;
     use crate::platform::Native;
 
+    fn ring_of(len: usize) -> Owned<Ring<u64, Native>, Native> {
+        let len = SegmentLen::new(len);
+        Ring::new(len, Growth::fixed(len), &Reclaimer::default())
+    }
+
     /// Does what a pop does when it has drawn a ticket whose push never comes.
     fn overtake(ring: &Ring<u64, Native>) {
         let ticket = ring.head.fetch_add(1, SeqCst);
@@ -305,7 +330,7 @@ mod tests {
     #[test]
     fn a_push_draws_again_until_it_has_lost_a_lap_of_tickets() {
         for (lost, expected) in [(1, Some(7)), (3, Some(7)), (4, None)] {
-            let ring = Ring::<u64, Native>::new(SegmentLen::new(4));
+            let ring = ring_of(4);
             (0..lost).for_each(|_| overtake(&ring));
             ring.push(&mut Some(7));
             assert_eq!(ring.pop(), expected);
@@ -314,7 +339,7 @@ mod tests {
 
     #[test]
     fn a_ring_closes_before_its_lap_number_wraps() {
-        let mut ring = Ring::<u64, Native>::new(SegmentLen::new(1));
+        let mut ring = ring_of(1);
         let ticket = State::LAST_LAP - 1 - Laps::FIRST;
         *ring.head = Atomic::new(ticket);
         *ring.tail = Atomic::new(ticket);

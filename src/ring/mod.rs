@@ -27,6 +27,7 @@
 //!   it draws, so the head passes the tail by less than the number of concurrent pops.
 //! - A push closes the ring whenever an earlier lap still has its cell, and an unsafe cell stays
 //!   unsafe. A thread that is suspended for a whole lap thus costs one new ring.
+//! - A pop closes a ring that has long been nearly empty, so that a shorter one follows.
 
 mod crq;
 
@@ -36,13 +37,13 @@ use std::marker::PhantomData;
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
-use crate::platform::{End, Guard, Hold, Link, Native, Platform, Shared};
+use crate::platform::{Guard, Hold, Link, Native, Platform, Reclaimer, Role};
 use crate::segment_len::Growth;
 use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
 use crq::Ring;
 
-const NEVER_NULL: &str = "the head and the tail are never null";
+const NEVER_NULL: &str = "a link that has been opened is never null";
 
 /// An unbounded, lock-free queue that reuses its memory: a steady flow allocates nothing.
 ///
@@ -83,11 +84,13 @@ const NEVER_NULL: &str = "the head and the tail are never null";
 pub struct RingQueue<T, P: Platform = Native> {
     // Both change once for each ring, so they may share a cache line, but not with a neighbour.
     ends: CachePadded<Ends<T, P>>,
+    reclaimer: Reclaimer<P>,
     growth: Growth,
     owns: PhantomData<T>,
 }
 
 /// A ring is retired only after the head has left it, and the tail leaves it first (invariant 5).
+/// They are null until the first push *opens* them, in this order.
 struct Ends<T, P: Platform> {
     head: Link<Ring<T, P>, P>,
     tail: Link<Ring<T, P>, P>,
@@ -96,7 +99,8 @@ struct Ends<T, P: Platform> {
 segmented_queue! {
     // SAFETY: an element is written by its push and moved out by one pop, and nothing else reads it.
     unsafe impl RingQueue {
-        /// An empty queue. Its rings start small and double, up to 2,048 elements or 64 KiB of them.
+        /// An empty queue, which has allocated nothing. Its rings start small and follow its length,
+        /// up to 2,048 elements or 64 KiB of them.
         fn new;
         /// An empty queue whose rings each hold `len` elements, rounded up to a power of two, or
         /// 32,768 if `len` is more. A flow whose backlog stays below that allocates nothing, unless
@@ -105,24 +109,34 @@ segmented_queue! {
     }
 }
 
+impl<T> RingQueue<T> {
+    const fn const_new(growth: Growth) -> Self {
+        Self {
+            ends: CachePadded::new(Ends {
+                head: Link::const_null(),
+                tail: Link::const_null(),
+            }),
+            reclaimer: Reclaimer::const_new(),
+            growth,
+            owns: PhantomData,
+        }
+    }
+}
+
 impl<T, P: Platform> RingQueue<T, P> {
     fn with_growth(growth: Growth) -> Self {
-        let ring = Ring::new(growth.after(0)).into_raw().as_ptr();
-        // SAFETY: the ring came from an `Owned`, and is retired only after both ends have left it.
-        let ends = unsafe {
-            Ends {
-                head: Link::from_raw(ring),
-                tail: Link::from_raw(ring),
-            }
-        };
         Self {
-            ends: CachePadded::new(ends),
+            ends: CachePadded::new(Ends {
+                head: Link::null(),
+                tail: Link::null(),
+            }),
+            reclaimer: Reclaimer::default(),
             growth,
             owns: PhantomData,
         }
     }
 
-    /// Adds `value` at the back. Lock-free; O(1) amortised, with two allocations for each new ring.
+    /// Adds `value` at the back. Lock-free; O(1) amortised. It allocates only while the queue grows.
     ///
     /// ```
     /// let queue = veriqueue::RingQueue::new();
@@ -133,35 +147,46 @@ impl<T, P: Platform> RingQueue<T, P> {
     #[inline]
     pub fn push(&self, value: T) {
         let mut parcel = Some(value);
-        let mut hold = Hold::new(End::Back);
-        let [mut hazard, _] = hold.hazards();
         // SAFETY: the tail's target is not retired.
-        let tail = unsafe { hazard.protect(&self.ends.tail) }.expect(NEVER_NULL);
-        // This trusts the tail: a ring with a successor is closed anyway.
-        tail.push(&mut parcel);
+        let tail = unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) };
+        if let Some(tail) = &tail {
+            // This trusts the tail: a ring with a successor is closed anyway.
+            tail.push(&mut parcel);
+        }
         if parcel.is_some() {
             self.push_past_closed_ring(tail, parcel);
         }
     }
 
     #[cold]
-    fn push_past_closed_ring(&self, closed: Shared<'_, Ring<T, P>, P>, mut parcel: Option<T>) {
-        let guard = Guard::pin();
+    fn push_past_closed_ring(
+        &self,
+        closed: Option<Hold<'_, Ring<T, P>, P>>,
+        mut parcel: Option<T>,
+    ) {
+        let guard = self.reclaimer.enter();
         loop {
-            let tail = self.ends.tail.load(&guard).expect(NEVER_NULL);
+            let Some(tail) = self.ends.tail.load(&guard) else {
+                self.open();
+                continue;
+            };
             if let Some(next) = tail.next.load(&guard) {
                 P::mark("ring: a push helps the tail");
                 self.ends.tail.swing(tail, next);
                 continue;
             }
-            if tail != closed {
+            if Some(tail) != closed.as_ref().map(Hold::shared) {
                 tail.push(&mut parcel);
                 if parcel.is_none() {
                     return;
                 }
             }
             // The ring comes with the element in it, so that one of the pushes that race succeeds.
-            let ring = Ring::new(self.growth.after(tail.capacity()));
+            let ring = Ring::new(
+                tail.gauge.successor(self.growth),
+                self.growth,
+                &self.reclaimer,
+            );
             ring.push(&mut parcel);
             // Linearization point of a push that brings a new ring.
             match tail.next.install(None, ring, &guard) {
@@ -172,9 +197,17 @@ impl<T, P: Platform> RingQueue<T, P> {
                 Err(ring) => {
                     P::mark("ring: a push loses the link");
                     parcel = ring.pop();
+                    self.reclaimer.take_back(ring);
                 }
             }
         }
+    }
+
+    fn open(&self) {
+        let (Ends { head, tail }, home) = (&*self.ends, &self.reclaimer);
+        let first = || Ring::new(self.growth.after(0), self.growth, home);
+        // SAFETY: the head moves only to a ring that a push has linked behind the tail.
+        unsafe { Link::open_all(&[head, tail], home, first) }
     }
 
     /// Removes the element at the front, or gives `None` if there is none. Lock-free; O(1)
@@ -187,11 +220,10 @@ impl<T, P: Platform> RingQueue<T, P> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Option<T> {
-        let mut hold = Hold::new(End::Front);
-        let [mut hazard, _] = hold.hazards();
         loop {
+            // Linearization point of a pop from a queue that is not open: the load of the head.
             // SAFETY: the head's target is not retired.
-            let head = unsafe { hazard.protect(&self.ends.head) }.expect(NEVER_NULL);
+            let head = unsafe { self.reclaimer.hold(Role::Front, &self.ends.head) }?;
             if let Some(value) = head.pop() {
                 return Some(value);
             }
@@ -206,23 +238,27 @@ impl<T, P: Platform> RingQueue<T, P> {
 
     /// Moves the head past `ring`, which has a successor, unless it has an element after all.
     #[cold]
-    fn leave(&self, ring: Shared<'_, Ring<T, P>, P>) -> Option<T> {
+    fn leave(&self, ring: Hold<'_, Ring<T, P>, P>) -> Option<T> {
         // The second look: the ring may have been filled and closed since it was found empty.
         if let Some(value) = ring.pop() {
             P::mark("ring: the second look finds an element");
             return Some(value);
         }
-        let guard = Guard::pin();
-        let head = self.ends.head.load(&guard).filter(|&head| head == ring)?;
+        let guard = self.reclaimer.enter();
+        let head = self.ends.head.load(&guard).expect(NEVER_NULL);
+        if head != ring.shared() {
+            return None;
+        }
+        // So that the lease can end as the ring expires.
+        drop(ring);
         let next = head.next.load(&guard)?;
         if self.ends.tail.swing(head, next) {
             P::mark("ring: a pop helps the tail");
         }
         if self.ends.head.swing(head, next) {
-            drop(guard);
             // SAFETY: 1. Both ends are past the ring. 2. One thread swings the head off a ring.
             // 3. Dropping a ring touches no element.
-            unsafe { ring.retire(ring.bytes()) }
+            unsafe { guard.retire(head) }
         }
         None
     }
@@ -236,7 +272,7 @@ impl<T, P: Platform> RingQueue<T, P> {
     /// ```
     #[must_use]
     pub fn len(&self) -> usize {
-        self.ring_lens(&Guard::pin()).sum()
+        self.ring_lens(&self.reclaimer.enter()).sum()
     }
 
     /// Whether [`len`](Self::len) is 0. Lock-free; it stops at the first ring that has an element.
@@ -247,10 +283,10 @@ impl<T, P: Platform> RingQueue<T, P> {
     /// ```
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.ring_lens(&Guard::pin()).all(|len| len == 0)
+        self.ring_lens(&self.reclaimer.enter()).all(|len| len == 0)
     }
 
-    fn ring_lens<'g>(&'g self, guard: &'g Guard<P>) -> impl Iterator<Item = usize> {
+    fn ring_lens<'g>(&'g self, guard: &'g Guard<'_, P>) -> impl Iterator<Item = usize> {
         iter::successors(self.ends.head.load(guard), |ring| ring.next.load(guard))
             .map(|ring| ring.len())
     }
@@ -269,7 +305,10 @@ impl<T, P: Platform> Drop for RingQueue<T, P> {
                     unsafe { ring.drop_elements(&mut ticket) };
                 }
                 // SAFETY: as above.
-                (rest, ticket) = (unsafe { ring.next.take_owned() }, 0);
+                let next = unsafe { ring.next.take_owned() };
+                let spent = std::mem::replace(&mut rest, next);
+                self.reclaimer.discard(spent.expect("it was just used"));
+                ticket = 0;
             }
         });
     }

@@ -1,27 +1,29 @@
 //! The basic operations (Section 3.4), with `peek` and `len`.
 
+use std::mem::needs_drop;
+
 use super::change::{Change, fits};
 use super::contents::Contents;
 use super::core::Core;
 use super::freezable::Target;
 use super::node::{Draft, Node};
-use super::segment::{Fresh, Front, Opening, Segment};
+use super::segment::{Cover, Front, Opening, Segment};
 use crate::conc::TOO_LONG;
-use crate::platform::{End, Guard, Hold, Platform, Shared};
+use crate::platform::{Guard, Platform, Role, Shared};
 
 impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     /// Figure 11, as far as the segment has room.
     #[inline(always)]
     pub(super) fn push(&self, value: T) {
-        let mut hold = Hold::new(End::Back);
-        let [mut on_node, mut on_side] = hold.hazards();
-        let segment = match self.root.protect(&mut on_node) {
-            Some(Node::Segment(segment)) => Some(segment),
-            Some(Node::Root(root)) => root.right.protect(&mut on_side).map(|side| &side.segment),
-            None => None,
-        };
-        let refused = match segment {
-            Some(segment) => segment.push(value),
+        // SAFETY: the link is this queue's.
+        let refused = match unsafe { self.root.hold(Role::Root, &self.reclaimer) }.as_deref() {
+            Some(Node::Segment(segment)) => segment.push(value),
+            // SAFETY: as above.
+            Some(Node::Root(root)) => match unsafe { root.right.hold(Role::Back, &self.reclaimer) }
+            {
+                Some(side) => side.segment.push(value),
+                None => Err(value),
+            },
             None => Err(value),
         };
         if let Err(value) = refused {
@@ -34,7 +36,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     #[cold]
     #[inline(never)]
     fn push_slowly(&self, mut value: T) {
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
         loop {
             let node = self.live_node(&guard);
             let (segment, side) = match node.get() {
@@ -49,39 +51,47 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
             };
             // The segment is full, or else frozen. Then so is whatever leads to it (Lemma 5), and
             // the exchange below fails.
-            let capacity = self.growth.after(segment.capacity()).get();
-            let fresh = Fresh::<T, P>::new(refused, capacity);
-            let opening = fresh.opening();
+            let backlog = || match side {
+                Some(_) => segment.capacity(),
+                None => segment.most() - segment.head().position(),
+            };
+            let capacity = self.pace.after(segment.capacity(), backlog).get();
+            let opening = Opening::new(refused, capacity, &self.reclaimer);
             let overflow = match side.filter(|(root, right)| root.has_room(*right, capacity)) {
                 // Linearization point of a push that brings a new side (line 124).
-                Some((root, right)) if root.advance_right(right, &opening) => return,
+                Some((root, right)) if root.advance_right(right, &opening, &guard) => return,
                 Some(_) => false,
                 None if node.is_void() => {
-                    if self.start_over(node, &opening) {
+                    if self.start_over(node, &opening, &guard) {
                         return;
                     }
                     false
                 }
-                None => match self.try_change(node, Change::Expand(opening), &guard) {
+                None => match self.try_change(node, Change::Expand(opening.clone()), &guard) {
                     Some(old) if fits(old.len(), 1) => return,
                     old => old.is_some(),
                 },
             };
             // SAFETY: the exchange failed, or the transition kept the queue as it was.
-            value = unsafe { fresh.abandon() };
+            value = unsafe { opening.abandon(&self.reclaimer) };
             assert!(!overflow, "{TOO_LONG}");
         }
     }
 
     /// Replaces a [void](Node::is_void) node, which needs no freeze.
-    fn start_over(&self, node: Shared<'_, Node<T, P>, P>, opening: &Opening<T>) -> bool {
+    fn start_over(
+        &self,
+        node: Shared<'_, Node<T, P>, P>,
+        opening: &Opening<T>,
+        guard: &Guard<'_, P>,
+    ) -> bool {
         let contents = Contents::empty().push(Some(opening.run.clone()));
-        let new = Draft::of(contents, Some(opening.end()));
+        let new = Draft::of(contents, Some(opening.end()), &self.reclaimer);
         // Linearization point of a push into a queue without a block.
         let replaced = self.root.replace(Target::Live(node), new.node, new.parts);
         if replaced {
             // SAFETY: this thread unlinked the node, and `T` is `Send + Sync + 'static`.
-            unsafe { node.retire(size_of::<Node<T, P>>()) }
+            unsafe { guard.retire(node) }
         } else {
             P::mark("snap: a first push loses the root");
         }
@@ -94,52 +104,72 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     }
 
     pub(super) fn peek(&self) -> Option<T> {
-        self.at_front(Segment::peek)
+        match needs_drop::<T>() {
+            true => self.at_front_slowly(Segment::peek),
+            false => self.at_front(Segment::peek),
+        }
     }
 
-    /// Figure 12, for a pop or a peek.
+    /// Figure 12, for a pop or a peek, as far as it needs no guard.
     #[inline(always)]
-    fn at_front(&self, read: impl Fn(&Segment<T, P>) -> Front<T>) -> Option<T> {
-        let mut hold = Hold::new(End::Front);
-        let [mut on_node, mut on_side] = hold.hazards();
-        loop {
-            let (segment, is_lone) = match self.root.protect(&mut on_node) {
-                Some(Node::Segment(segment)) => (Some(segment), true),
-                Some(Node::Root(root)) => {
-                    let left = root.left.protect(&mut on_side);
-                    (left.map(|side| &side.segment), false)
+    fn at_front(&self, read: impl Fn(&Segment<T, P>, Cover) -> Front<T>) -> Option<T> {
+        // SAFETY: the link is this queue's.
+        match unsafe { self.root.hold(Role::Root, &self.reclaimer) }.as_deref() {
+            Some(Node::Segment(segment)) => match read(segment, Cover::Hold) {
+                Front::Found(value) => return Some(value),
+                // Linearization point if it is spent: the load of the head, which was not frozen; or
+                // of the root, if the node is void.
+                found @ (Front::Empty | Front::Spent) if !segment.keeps_originals(&found) => {
+                    return None;
                 }
-                None => (None, false),
+                _ => {}
+            },
+            Some(Node::Root(root)) => {
+                // SAFETY: as above.
+                let left = unsafe { root.left.hold(Role::Front, &self.reclaimer) };
+                if let Some(Front::Found(value)) = left.map(|it| read(&it.segment, Cover::Hold)) {
+                    return Some(value);
+                }
+            }
+            None => {}
+        }
+        self.at_front_slowly(read)
+    }
+
+    /// The rest of Figure 12: it helps a transition, and replaces a left segment that is spent
+    /// (lines 158-168).
+    #[cold]
+    #[inline(never)]
+    fn at_front_slowly(&self, read: impl Fn(&Segment<T, P>, Cover) -> Front<T>) -> Option<T> {
+        let guard = self.reclaimer.enter();
+        loop {
+            let node = self.live_node(&guard);
+            let (segment, side) = match node.get() {
+                Node::Segment(segment) => (segment, None),
+                Node::Root(root) => match root.left.live(&guard) {
+                    Some(left) => (&left.get().segment, Some((root, left))),
+                    None => continue,
+                },
             };
-            match segment.map(&read) {
-                Some(Front::Found(value)) => return Some(value),
-                Some(Front::Empty) => return None,
-                // Linearization point: the load of the head, which was not frozen; or of the root,
-                // if the node is void.
-                Some(Front::Spent) if is_lone => return None,
-                Some(Front::Spent | Front::Frozen) | None => self.refill_front(),
+            match (read(segment, Cover::Guard), side) {
+                (Front::Found(value), _) => return Some(value),
+                (found @ (Front::Empty | Front::Spent), None) => {
+                    if segment.keeps_originals(&found) {
+                        self.try_change(node, Change::Vacate, &guard);
+                    }
+                    return None;
+                }
+                // Nothing is pushed to a left side, so it stays spent for as long as `node` is current.
+                (Front::Spent, Some((root, left))) if !root.advance_left(left, &guard) => {
+                    self.try_change(node, Change::Transfer, &guard);
+                }
+                _ => {}
             }
         }
     }
 
-    /// Helps a transition, and replaces a left segment that is spent (lines 158-168).
-    #[cold]
-    #[inline(never)]
-    fn refill_front(&self) {
-        let guard = Guard::pin();
-        let node = self.live_node(&guard);
-        if let Node::Root(root) = node.get()
-            && let Some(left) = root.left.live(&guard)
-            && left.segment.is_spent()
-            && !root.advance_left(left)
-        {
-            // Nothing is pushed to a left side, so it stays spent for as long as `node` is current.
-            self.try_change(node, Change::Transfer, &guard);
-        }
-    }
-
     pub(super) fn len(&self) -> usize {
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
         let undisturbed = self.root.live(&guard).and_then(|node| node.try_len(&guard));
         undisturbed.unwrap_or_else(|| {
             P::mark("snap: len falls back on a transition");

@@ -8,11 +8,17 @@
 
 use std::any::Any;
 use std::mem::needs_drop;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::ops::Range;
+use std::ptr::NonNull;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU8};
 
-use super::apart::Apart;
-use crate::platform::{Array, Atomic, Backoff, Cell, Native, Platform};
+use super::shelves;
+use super::store::{Holder, Store};
+use crate::platform::arc::Mirror;
+use crate::platform::{
+    Apart, Array, Atomic, Backoff, Cell, Owned, Platform, Reclaimer, Recycle, Ref, Shared, Size,
+};
 use crate::unwind::drop_despite_panics;
 
 /// Counts the segments that have pushed into one block, one after the other.
@@ -56,24 +62,15 @@ impl Slot {
     }
 }
 
-/// A block of whichever platform. This is what lets a snapshot be one type on all of them.
-pub(super) trait Store<T>: Send + Sync {
-    /// Borrows the element in a filled slot.
-    ///
-    /// # Safety
-    /// The element is shared.
-    unsafe fn get(&self, slot: usize) -> &T;
-
-    /// Drops the element in a filled slot. It is gone even if that panics.
-    ///
-    /// # Safety
-    /// The element is not shared, and is the caller's.
-    unsafe fn clear(&self, slot: usize);
-
-    /// About how much memory its drop gives back.
-    fn bytes(&self) -> usize;
-
-    fn as_any(&self) -> &dyn Any;
+/// What has become of the element in a filled slot.
+#[derive(Clone, Copy)]
+enum Fate {
+    /// It is in its cell, unless a segment that has not expired has given it to a pop.
+    Kept,
+    /// It stays in its cell, although its segment's span owns it: a peek has shared it.
+    Peeked,
+    /// Its cell is vacant, or the pop that has won it is moving it out.
+    Gone,
 }
 
 /// What the pushers of a block write to.
@@ -86,50 +83,84 @@ struct Back<P: Platform> {
     last: Atomic<usize, P>,
 }
 
-/// Drops the elements that nobody took out, which are the shared ones.
-///
-/// Its memory is [`Native`] on every platform: an `Arc` decides when it goes, and a model checker,
-/// which does not see the count, would take the free for a race.
+impl<P: Platform> Back<P> {
+    fn after(pushes: usize) -> Self {
+        Self {
+            claimed: Atomic::new(pushes),
+            last: Atomic::new(pushes),
+        }
+    }
+}
+
+/// Its last holder drops the elements that nobody took out, which are the shared ones.
 pub(super) struct Block<T, P: Platform> {
-    slots: Array<Atomic<u16, P>, Native>,
-    cells: Array<Cell<T, P>, Native>,
-    /// Which claimed cells are vacant again; empty if `T` needs no drop. Relaxed: only `drop` reads
-    /// it, and whoever stores keeps the block alive, by a count or through a hazard or pin.
-    vacated: Box<[AtomicBool]>,
+    /// The runs and segments that keep its elements. Together they have one reference to its memory.
+    holders: Atomic<usize, P>,
+    slots: Array<Atomic<u16, P>, P>,
+    cells: Array<Cell<T, P>, P>,
+    /// Each slot's [`Fate`]; empty if `T` needs no drop. Relaxed: it is stored by a holder, or under
+    /// a guard before the segment expires, and is read after that.
+    fates: Box<[AtomicU8]>,
+    /// Whether a pop has cloned an element and left the original. Relaxed: it is only a hint.
+    has_originals: AtomicBool,
     back: Apart<Back<P>>,
+}
+
+// SAFETY: each of a queue's types has its own shelves.
+unsafe impl<T, P: Platform> Recycle<P> for Block<T, P> {
+    const SHELVES: Range<usize> = shelves::BLOCKS;
 }
 
 // SAFETY: an element is moved to one thread, which needs `Send`, or shown to many: `Sync`.
 unsafe impl<T: Send + Sync, P: Platform> Sync for Block<T, P> {}
 
-impl<T, P: Platform> Block<T, P> {
-    /// A block whose first slots hold `values`. There are at most `capacity`, which is at most
-    /// `SegmentLen::MAX`.
-    pub(super) fn new(values: impl Iterator<Item = T>, capacity: usize) -> Self {
-        // SAFETY: each place is valid for writes, and `Cell::init` leaves a valid cell there.
-        let cells = unsafe { Array::in_place(capacity, |_, place| Cell::init(place)) };
-        let mut len = 0;
-        for value in values {
-            // SAFETY: the cells are private, and vacant from `len` on.
-            unsafe { cells[len].write(value) };
-            len += 1;
-        }
-        let slot = |index| match index < len {
-            true => Slot::filled(index),
-            false => Slot::EMPTY,
+impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
+    /// A full block of `values`, of which there are at most `SegmentLen::MAX`.
+    pub(super) fn of(values: impl ExactSizeIterator<Item = T>) -> Holder<T> {
+        Self::fill(Owned::new(Self::empty(values.len())), values)
+    }
+
+    /// A block with `first` in it, which `home` may reuse.
+    pub(super) fn starting_with(first: T, capacity: usize, home: &Reclaimer<P>) -> Holder<T> {
+        let reset = |block: &mut Self| {
+            block.holders = Atomic::bookkeeping(1);
+            block.slots.fill_with(|| Atomic::new(Slot::EMPTY.0));
+            block.fates.fill_with(|| AtomicU8::new(Fate::Kept as u8));
+            block.has_originals = AtomicBool::new(false);
         };
-        let flags = if needs_drop::<T>() { capacity } else { 0 };
+        let block = home.reuse_or_make(Size(capacity), reset, || Self::empty(capacity));
+        Self::fill(block, std::iter::once(first))
+    }
+
+    fn empty(capacity: usize) -> Self {
+        let fates = if needs_drop::<T>() { capacity } else { 0 };
         Self {
-            slots: Array::from_fn(capacity, |index| Atomic::new(slot(index).0)),
-            cells,
-            vacated: (0..flags).map(|_| AtomicBool::new(false)).collect(),
-            back: Apart::new(Back {
-                claimed: Atomic::new(len),
-                last: Atomic::new(len),
-            }),
+            holders: Atomic::bookkeeping(1),
+            slots: Array::from_fn(capacity, |_| Atomic::new(Slot::EMPTY.0)),
+            cells: Array::vacant(capacity),
+            fates: (0..fates)
+                .map(|_| AtomicU8::new(Fate::Kept as u8))
+                .collect(),
+            has_originals: AtomicBool::new(false),
+            back: Apart::new(Back::after(0)),
         }
     }
 
+    fn fill(mut block: Owned<Self, P>, values: impl Iterator<Item = T>) -> Holder<T> {
+        let mut len = 0;
+        for value in values {
+            // SAFETY: the cells are private, and vacant from `len` on.
+            unsafe { block.cells[len].write(value) };
+            block.slots[len] = Atomic::new(Slot::filled(len).0);
+            len += 1;
+        }
+        *block.back = Back::after(len);
+        // SAFETY: a new block counts one holder.
+        unsafe { Holder::adopt(block.into_raw()) }
+    }
+}
+
+impl<T, P: Platform> Block<T, P> {
     pub(super) fn capacity(&self) -> usize {
         self.slots.len()
     }
@@ -239,16 +270,84 @@ impl<T, P: Platform> Block<T, P> {
     #[track_caller]
     pub(super) unsafe fn take(&self, cell: usize) -> T {
         // SAFETY: the caller has the full cell to itself.
-        unsafe { self.vacate(cell).take() }
+        unsafe { self.cells[cell].take() }
     }
 
-    /// Notes that the block is not to drop this cell's value.
-    #[inline(always)]
-    fn vacate(&self, cell: usize) -> &Cell<T, P> {
+    /// Borrows the element in a filled slot.
+    ///
+    /// # Safety
+    /// The element is shared. Unless it needs no drop, the block has a holder while the borrow lasts.
+    #[inline]
+    pub(super) unsafe fn shared(&self, slot: usize) -> &T {
+        // SAFETY: the slot published the cell, and a shared value stays until the last holder goes.
+        unsafe { self.cells[self.cell_of(slot)].get() }
+    }
+
+    #[inline]
+    fn set_fate(&self, slot: usize, fate: Fate) {
         if needs_drop::<T>() {
-            self.vacated[cell].store(true, Relaxed);
+            self.fates[slot].store(fate as u8, Relaxed);
         }
-        &self.cells[cell]
+    }
+
+    pub(super) fn note_peeked(&self, slot: usize) {
+        self.set_fate(slot, Fate::Peeked);
+    }
+
+    /// Notes that the element has left its queue, and with it its cell unless a peek shared it.
+    #[inline]
+    pub(super) fn note_popped(&self, slot: usize) {
+        if needs_drop::<T>() && self.fates[slot].load(Relaxed) != Fate::Peeked as u8 {
+            self.set_fate(slot, Fate::Gone);
+        }
+    }
+
+    pub(super) fn note_original_left(&self) {
+        if needs_drop::<T>() && !self.has_originals() {
+            self.has_originals.store(true, Relaxed);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn has_originals(&self) -> bool {
+        self.has_originals.load(Relaxed)
+    }
+
+    /// Only a hint.
+    pub(super) fn has_one_holder(&self) -> bool {
+        self.holders.load(Relaxed) == 1
+    }
+
+    /// Counts a holder out. The last drops the shared elements, and is given the holders' reference.
+    ///
+    /// # Safety
+    /// `this` is the pointer of the block's `Owned`, and the caller is a holder.
+    #[inline]
+    pub(super) unsafe fn remove_holder(this: NonNull<Self>) -> Option<Ref<Self, P>> {
+        // SAFETY: the holders' reference keeps the block, and passes to the last of them.
+        let block: Ref<Self, P> = unsafe {
+            let this = Shared::at(this);
+            // AcqRel: pairs with itself, so every use of an element comes before its drop.
+            (this.holders.fetch_sub(1, AcqRel) == 1).then(|| Ref::adopt(this))?
+        };
+        if needs_drop::<T>() {
+            block.drop_shared();
+        }
+        Some(block)
+    }
+
+    /// With no holder left, the block is frozen and each of its segments has noted what was popped.
+    /// A late push may still be filling a cell, but no slot will refer to that.
+    fn drop_shared(&self) {
+        let mut kept = (0..self.capacity())
+            .filter(|&slot| self.fates[slot].load(Relaxed) != Fate::Gone as u8)
+            .map_while(|slot| self.slot(slot).cell());
+        drop_despite_panics(|| {
+            for cell in &mut kept {
+                // SAFETY: the slot published the cell, nobody took its value, and nobody reads it now.
+                unsafe { self.cells[cell].clear() }
+            }
+        });
     }
 
     #[inline]
@@ -259,40 +358,35 @@ impl<T, P: Platform> Block<T, P> {
 
 impl<T: Send + Sync + 'static, P: Platform> Store<T> for Block<T, P> {
     unsafe fn get(&self, slot: usize) -> &T {
-        // SAFETY: the slot published the cell, and a shared value stays until the block goes.
-        unsafe { self.cells[self.cell_of(slot)].get() }
+        // SAFETY: the caller's condition is the callee's.
+        unsafe { self.shared(slot) }
     }
 
     unsafe fn clear(&self, slot: usize) {
+        self.set_fate(slot, Fate::Gone);
         // SAFETY: the slot published the cell, and the caller has it to itself.
-        unsafe { self.vacate(self.cell_of(slot)).clear() }
+        unsafe { self.cells[self.cell_of(slot)].clear() }
     }
 
-    fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.slots) + size_of_val(&*self.cells)
+    fn add_holder(&self) {
+        // Relaxed: the caller has access already.
+        if self.holders.fetch_add(1, Relaxed) > isize::MAX as usize {
+            // Only forgotten holders come to this, and a wrapped count would drop too early.
+            std::process::abort();
+        }
+    }
+
+    fn holder_remover(&self) -> unsafe fn(NonNull<()>) {
+        // SAFETY: the function's caller is a holder of this block.
+        |block| drop(unsafe { Self::remove_holder(block.cast()) })
+    }
+
+    fn mirror(&self) -> Mirror {
+        P::mirror()
     }
 
     fn as_any(&self) -> &dyn Any {
         self
-    }
-}
-
-impl<T, P: Platform> Drop for Block<T, P> {
-    fn drop(&mut self) {
-        if !needs_drop::<T>() {
-            return;
-        }
-        // A model checker does not see the reference count, so it would let a load be stale.
-        let claimed = self.back.claimed.fetch_add(0, Relaxed);
-        let mut cells = self.cells.iter_mut().zip(&mut self.vacated).take(claimed);
-        drop_despite_panics(|| {
-            for (cell, vacated) in &mut cells {
-                if !*vacated.get_mut() {
-                    // SAFETY: whoever claims a cell fills it, and nobody has taken the value out.
-                    unsafe { cell.clear_exclusive() }
-                }
-            }
-        });
     }
 }
 

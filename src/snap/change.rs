@@ -2,10 +2,10 @@
 //! thread may apply one, any number of times, however late.
 
 use super::contents::Contents;
-use super::node::{Draft, Reuse, Sharing, Still};
+use super::node::{Draft, Sharing, Still, Supports};
 use super::segment::Opening;
 use super::support::Support;
-use crate::platform::Platform;
+use crate::platform::{Platform, Reclaimer};
 
 pub(super) enum Change<T> {
     /// The paper's `id`.
@@ -16,6 +16,8 @@ pub(super) enum Change<T> {
     Expand(Opening<T>),
     /// Moves the right support to the left, whose side is spent (Figure 10).
     Transfer,
+    /// Leaves the block of a queue that is empty, so that the originals in it can go.
+    Vacate,
     /// Adds elements at the back.
     Extend(Contents<T>),
     Reverse,
@@ -36,14 +38,24 @@ impl<T: 'static> Change<T> {
     /// Whether it may make an empty queue hold something.
     pub(super) fn adds(&self) -> bool {
         match self {
-            Self::Keep | Self::Share | Self::Transfer | Self::Reverse | Self::Drain => false,
+            Self::Keep
+            | Self::Share
+            | Self::Transfer
+            | Self::Vacate
+            | Self::Reverse
+            | Self::Drain => false,
             Self::Expand(_) | Self::Extend(_) => true,
             Self::Replace(new) => new.len() > 0,
         }
     }
 
-    pub(super) fn apply<P: Platform>(&self, old: &Still<'_, T, P>) -> (Draft<T, P>, Reuse) {
-        let identity = |sharing| (Draft::identity(old, sharing), Reuse::BlocksAndSupports);
+    pub(super) fn apply<P: Platform>(
+        &self,
+        old: &Still<'_, T, P>,
+        home: &Reclaimer<P>,
+    ) -> (Draft<T, P>, Supports) {
+        let identity = |sharing| (Draft::identity(old, sharing, home), Supports::HandedOn);
+        let rebuilt = |contents, end| (Draft::of(contents, end, home), Supports::Unlinked);
         match self {
             Self::Keep => identity(Sharing::Unchanged),
             Self::Share => identity(Sharing::All),
@@ -51,7 +63,7 @@ impl<T: 'static> Change<T> {
                 contents if fits(contents.len(), 1) => {
                     P::mark("snap: expand");
                     let contents = contents.push(Some(opening.run.clone()));
-                    (Draft::of(contents, Some(opening.end())), Reuse::Nothing)
+                    rebuilt(contents, Some(opening.end()))
                 }
                 _ => identity(Sharing::Unchanged),
             },
@@ -66,30 +78,28 @@ impl<T: 'static> Change<T> {
                     right,
                     back,
                 };
-                (Draft::of(contents, old.open_end()), Reuse::Nothing)
+                rebuilt(contents, old.open_end())
+            }
+            Self::Vacate if old.contents().len() > 0 => identity(Sharing::Unchanged),
+            Self::Vacate => {
+                P::mark("snap: a drained queue leaves its block");
+                rebuilt(Contents::empty(), None)
             }
             Self::Extend(more) => match old.contents() {
-                contents if fits(contents.len(), more.len()) => (
-                    Draft::of(contents.extend(more), old.open_end()),
-                    Reuse::Blocks,
-                ),
+                contents if fits(contents.len(), more.len()) => {
+                    rebuilt(contents.extend(more), old.open_end())
+                }
                 _ => identity(Sharing::Unchanged),
             },
-            Self::Reverse => {
-                let contents = old.contents().reversed();
-                (Draft::of(contents, old.open_end()), Reuse::Blocks)
-            }
-            Self::Drain => (Draft::of(Contents::empty(), old.open_end()), Reuse::Blocks),
+            Self::Reverse => rebuilt(old.contents().reversed(), old.open_end()),
+            Self::Drain => rebuilt(Contents::empty(), old.open_end()),
             Self::Replace(new) => {
                 // If the new contents end where the pushes did, those go on in the same block.
                 let continued = old.open_end().and_then(|end| {
                     let last = new.last_run().filter(|last| end.extends(last).is_some())?;
-                    Some(Draft::of(new.with_back(last), Some(end)))
+                    Some(rebuilt(new.with_back(last), Some(end)))
                 });
-                (
-                    continued.unwrap_or_else(|| Draft::of(new.clone(), None)),
-                    Reuse::Nothing,
-                )
+                continued.unwrap_or_else(|| rebuilt(new.clone(), None))
             }
         }
     }

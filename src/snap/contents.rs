@@ -1,15 +1,14 @@
 //! What a frozen queue holds, as a persistent value.
 
 use std::mem::needs_drop;
-use std::sync::Arc;
 
 use super::block::Block;
 use super::run::{Run, Span};
 use super::support::Support;
 use crate::conc::{Leaf, TOO_LONG, View};
 use crate::platform::Platform;
-use crate::segment_len::{Growth, SegmentLen};
-use crate::unwind::drop_despite_panics;
+use crate::segment_len::Growth;
+use crate::unwind::{contain_panic, drop_despite_panics};
 
 /// A sequence in the four parts that a `Root` has. Any of them may be empty.
 pub(super) struct Contents<T> {
@@ -29,7 +28,7 @@ impl<T: Send + Sync + 'static> Contents<T> {
         values: impl IntoIterator<Item = T>,
         growth: Growth,
     ) -> Self {
-        let longest = growth.after(SegmentLen::MAX.get());
+        let longest = growth.longest();
         let mut values = values.into_iter().fuse();
         let (mut contents, mut chunk) = (Self::empty(), Vec::new());
         loop {
@@ -39,7 +38,7 @@ impl<T: Send + Sync + 'static> Contents<T> {
                 return contents;
             }
             contents = contents.push(Some(Run {
-                store: Arc::new(Block::<T, P>::new(chunk.drain(..), len)),
+                store: Block::<T, P>::of(chunk.drain(..)),
                 span: Span::owned(0..len),
             }));
         }
@@ -170,7 +169,7 @@ impl<T> Contents<T> {
     pub(super) fn last_run(&self) -> Option<Run<T>> {
         let (run, span, _) = self.locate(self.len().checked_sub(1)?)?;
         Some(Run {
-            store: Arc::clone(&run.store),
+            store: run.store.clone(),
             span,
         })
     }
@@ -190,7 +189,8 @@ impl<T> Contents<T> {
         }
     }
 
-    /// Drops the owned elements. If one panics, the others are still dropped.
+    /// Drops the owned elements. If one panics, the others are still dropped. The panic of a shared
+    /// one, which may go with its block here, goes no further.
     ///
     /// # Safety
     /// They are the caller's: no queue has them any more.
@@ -209,6 +209,8 @@ impl<T> Contents<T> {
                 unsafe { run.store.clear(run.span.slot(position)) }
             }
         });
+        drop(elements);
+        contain_panic(|| drop(self));
     }
 }
 

@@ -3,68 +3,78 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{mem, ptr};
 
-use super::apart::Apart;
 use super::change::{Change, fits};
 use super::contents::Contents;
 use super::freezable::Freezable;
-use super::node::{Draft, Node, Reuse, Still, bytes_of};
+use super::node::{Draft, Node, Still, Supports};
+use super::shelves;
 use super::snapshot::Snapshot;
-use crate::platform::{Atomic, Guard, Link, Owned, Platform, Shared};
-use crate::running::{self, Callback};
-use crate::segment_len::Growth;
-
-/// Only the order of two stamps matters, and that is the order in which the queues were made. So a
-/// replayed execution takes the same path, wherever the counter stands.
-static STAMPS: AtomicU64 = AtomicU64::new(0);
+use crate::platform::running::{self, Callback};
+use crate::platform::{
+    Apart, Atomic, Guard, Link, Owned, Platform, QueueId, Reclaimer, Recycle, Shared, epoch,
+};
+use crate::segment_len::{Growth, Pace};
 
 /// The part of a queue that a late helper may outlive its owner on.
 pub(super) struct Core<T, P: Platform> {
     pub(super) root: Apart<RootLink<T, P>>,
-    pub(super) stamp: u64,
-    pub(super) growth: Growth,
+    pub(super) reclaimer: Reclaimer<P>,
+    /// Orders the queues of a transition of two.
+    pub(super) stamp: QueueId,
+    pub(super) pace: Pace,
+    /// Whether it has been part of a transition of two queues, and so may have a late helper that
+    /// does not borrow it. Relaxed: it is set under a borrow, and read by the drop.
+    pub(super) is_joined: AtomicBool,
 }
 
 type RootLink<T, P> = Freezable<Node<T, P>, Frozen<T, P>, P>;
 
 impl<T, P: Platform> Core<T, P> {
-    /// Retires the queue, and gives its contents.
+    /// Frees the queue, or leaves that to its late helpers, and gives its contents.
     ///
     /// # Safety
     /// No call on the queue is in flight, and none follows.
-    pub(super) unsafe fn retire(this: Shared<'_, Self, P>) -> Contents<T> {
-        let guard = Guard::pin();
+    pub(super) unsafe fn close(this: Owned<Self, P>) -> Contents<T> {
+        let guard = this.reclaimer.enter();
         let node = this.root.live(&guard);
         let node = node.expect("a transition ends before its caller returns");
         let old = Still::freeze(node, |end| end, &guard);
         let contents = old.contents();
-        // SAFETY: only late helpers can reach them, and those are pinned already. A hazard may
-        // still point at the node, but follows no link from it. The drop of a core does nothing.
-        unsafe {
-            old.retire(Reuse::Nothing);
-            this.retire(size_of::<Self>());
+        // SAFETY: only late helpers can reach them, and one that enters from now on reads nothing.
+        unsafe { old.retire(Supports::Unlinked, &guard) };
+        drop(guard);
+        if this.is_joined.load(Relaxed) {
+            this.reclaimer.wind_down();
+            // SAFETY: 1. A helper comes here only if, after its pin, the queue was still borrowed.
+            // 2. The core is consumed. 3. With no helper inside, all that it retired has expired.
+            unsafe { epoch::retire(this.into_shared()) };
+            epoch::hasten::<P>();
         }
         contents
     }
 }
 
 impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
-    /// A queue of `contents`, whose owned elements it takes over.
-    pub(super) fn new(contents: Contents<T>, growth: Growth) -> Owned<Self, P> {
-        let draft = Draft::of(contents, None);
+    /// A queue of `contents`, whose owned elements it takes over. It must be [closed](Self::close).
+    pub(super) fn new(contents: Contents<T>, growth: Growth) -> Self {
+        let reclaimer = Reclaimer::default();
+        let draft = Draft::of(contents, None, &reclaimer);
         // SAFETY: the draft is forgotten below.
         let root = Apart::new(unsafe { Freezable::new(&draft.node) });
         mem::forget(draft);
-        Owned::new(Self {
+        Self {
             root,
-            // Relaxed: the counter hands out distinct numbers, and publishes nothing.
-            stamp: STAMPS.fetch_add(1, Relaxed),
-            growth,
-        })
+            stamp: reclaimer.identify(),
+            reclaimer,
+            pace: Pace::new(growth),
+            is_joined: AtomicBool::new(false),
+        }
     }
 }
 
@@ -88,10 +98,11 @@ pub(super) enum Plan<T, P: Platform> {
     Change(Change<T>),
     /// Its answer is what the function gave.
     User(Function<T>),
-    /// Freezes a queue with a higher stamp as well. Its answer is that queue's contents.
-    First(Role, *mut Core<T, P>),
-    /// The other half of a [`First`](Self::First), which is released after this one.
-    Second(Role, *mut Frozen<T, P>),
+    /// Names this queue and one with a higher stamp, which it freezes as well. Its answer is that
+    /// queue's contents.
+    First(Role, [*mut Core<T, P>; 2]),
+    /// The other half of that queue's [`First`](Self::First), which is released after this one.
+    Second(Role, *mut Core<T, P>, *mut Frozen<T, P>),
 }
 
 /// What a transition of two queues does to one of them.
@@ -136,15 +147,15 @@ impl<T> Answer<T> {
             Self::Panicked(_) | Self::Cycle => None,
         }
     }
-
-    fn bytes(&self) -> usize {
-        bytes_of::<T>(self.contents().map_or(0, Contents::len)).saturating_add(size_of::<Self>())
-    }
 }
 
 impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
-    pub(super) fn new(node: Shared<'_, Node<T, P>, P>, plan: Plan<T, P>) -> Owned<Self, P> {
-        Owned::new(Self {
+    pub(super) fn new(
+        node: Shared<'_, Node<T, P>, P>,
+        plan: Plan<T, P>,
+        home: &Reclaimer<P>,
+    ) -> Owned<Self, P> {
+        home.own(Self {
             node: node.as_ptr(),
             plan,
             end: Atomic::new(END_UNKNOWN),
@@ -153,7 +164,7 @@ impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
     }
 
     /// Completes the freeze. Every caller gets the same result.
-    pub(super) fn freeze<'g>(&'g self, guard: &'g Guard<P>) -> Still<'g, T, P> {
+    pub(super) fn freeze<'g>(&'g self, guard: &'g Guard<'_, P>) -> Still<'g, T, P> {
         // The first to get here does so before the root is released, and so with the true end.
         // Relaxed: the word publishes nothing, since each helper reads the slots for itself. One
         // that finds a later end has acquired a later push, which came after the first exchange.
@@ -174,16 +185,15 @@ impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
     }
 
     /// Makes `answer` the answer unless there is one, and gives the one that stands.
-    pub(super) fn settle<'g>(&self, answer: Answer<T>, guard: &'g Guard<P>) -> &'g Answer<T> {
+    pub(super) fn settle<'g>(&self, answer: Answer<T>, guard: &'g Guard<'_, P>) -> &'g Answer<T> {
         let lost = match self.answer.install(None, Owned::new(answer), guard) {
             Ok(answer) => return answer.get(),
             Err(lost) => lost,
         };
         P::mark("snap: an answer comes too late");
-        let bytes = lost.bytes();
         // Its drop may be the user's code, which must not unwind through a transition.
         // SAFETY: the answer was never published, and `T` is `Send + Sync + 'static`.
-        unsafe { follow(lost.into_raw().as_ptr(), guard).retire(bytes) };
+        unsafe { guard.retire(lost.into_shared()) };
         self.answer.load(guard).expect("an answer stays").get()
     }
 
@@ -193,13 +203,13 @@ impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
         function: &Function<T>,
         queue: &Core<T, P>,
         old: &Still<'_, T, P>,
-        guard: &'g Guard<P>,
+        guard: &'g Guard<'_, P>,
     ) -> &'g Answer<T> {
         if let Some(answer) = self.answer.load(guard) {
             return answer.get();
         }
         let this = Callback::Transition {
-            queue: ptr::from_ref(queue).cast(),
+            queue: queue.stamp,
             transition: ptr::from_ref(self).cast(),
         };
         if running::is_inside::<P>(this) {
@@ -215,15 +225,16 @@ impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
         };
         self.settle(answer, guard)
     }
+}
 
-    /// About how much memory it keeps alive.
-    pub(super) fn bytes(&self, answer: Option<&Answer<T>>) -> usize {
-        let added = match &self.plan {
-            Plan::Change(Change::Extend(more)) => more.len(),
-            _ => 0,
-        };
-        let held = bytes_of::<T>(added).saturating_add(answer.map_or(0, Answer::bytes));
-        held.saturating_add(size_of::<Self>())
+// SAFETY: each of a queue's types has its own shelves.
+unsafe impl<T, P: Platform> Recycle<P> for Frozen<T, P> {
+    const SHELVES: Range<usize> = shelves::DESCRIPTORS;
+
+    fn empty(&mut self, _: &Reclaimer<P>) {
+        let _plan = mem::replace(&mut self.plan, Plan::Change(Change::Keep));
+        // SAFETY: only `self` leads to its answer, and the link is replaced.
+        let _answer = unsafe { mem::replace(&mut self.answer, Link::null()).take_owned() };
     }
 }
 
@@ -235,11 +246,11 @@ impl<T, P: Platform> Drop for Frozen<T, P> {
 }
 
 /// # Safety
-/// `address` is that of an [`Owned`] which was not retired before `guard` was pinned.
-pub(super) unsafe fn follow<T, P: Platform>(
+/// `address` is that of an [`Owned`] which was not retired before `guard` entered its queue's gate.
+pub(super) unsafe fn follow<'g, T, P: Platform>(
     address: *mut T,
-    _guard: &Guard<P>,
-) -> Shared<'_, T, P> {
-    // SAFETY: the pin keeps it allocated.
+    _guard: &'g Guard<'_, P>,
+) -> Shared<'g, T, P> {
+    // SAFETY: the guard keeps it from expiring.
     unsafe { Shared::from_raw(address) }.expect("an allocation is not at null")
 }

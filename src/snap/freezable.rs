@@ -1,16 +1,16 @@
 //! A link that says, in the same word, whether it is frozen.
 
 use std::marker::PhantomData;
-use std::mem;
+use std::{mem, ptr};
 
-use crate::platform::{Guard, Hazard, Link, Owned, Platform, Shared};
+use crate::platform::{Guard, Hold, Link, Owned, Platform, Reclaimer, Role, Shared};
 
 /// The bit of the address that is set while the link is frozen.
 const FROZEN: usize = 1;
 
 /// An atomic pointer to a live `L` or a frozen `F`. It is never null, and does not drop its target.
 ///
-/// A live target is not retired while the link points at it, so a hazard can follow it.
+/// A live target is not retired while the link points at it, so a hold can follow it.
 pub(super) struct Freezable<L, F, P: Platform> {
     /// Points at the first or the second byte of the target.
     link: Link<(), P>,
@@ -36,27 +36,36 @@ impl<L, F, P: Platform> Freezable<L, F, P> {
         }
     }
 
-    /// Follows the link unless it is frozen. It never leaves the hazard on a frozen target, which
-    /// may hold much memory.
+    /// Follows the link unless it is frozen.
+    ///
+    /// # Safety
+    /// The link is part of the queue that `home` reclaims for.
     #[inline(always)]
+    pub(super) unsafe fn hold<'q>(
+        &self,
+        role: Role,
+        home: &'q Reclaimer<P>,
+    ) -> Option<Hold<'q, L, P>> {
+        let live = || match self.link.address() {
+            address if address.addr() & FROZEN == 0 => address.cast(),
+            _ => ptr::null_mut(),
+        };
+        // SAFETY: a live target is an `L`, and is not retired.
+        unsafe { home.hold_with(role, live) }
+    }
+
     #[track_caller]
-    pub(super) fn protect<'h>(&self, hazard: &'h mut Hazard<'_, P>) -> Option<&'h L> {
-        // SAFETY: the target is used only if it is live, and so not retired. Nor is it null.
-        let address = unsafe { hazard.protect(&self.link).unwrap_unchecked() }.as_ptr();
-        if address.addr() & FROZEN != 0 {
-            return None;
-        }
-        // SAFETY: a live target is an `L`, and the hazard on it is borrowed for `'h`.
-        Some(unsafe { shared::<L, P>(address) }.get())
+    pub(super) fn is_frozen_with(&self, target: Shared<'_, F, P>) -> bool {
+        self.link.address() == frozen(target.as_ptr())
     }
 
     /// Follows the link, which must have been reached under the same guard.
     #[inline]
     #[track_caller]
-    pub(super) fn load<'g>(&self, _guard: &'g Guard<P>) -> Target<'g, L, F, P> {
+    pub(super) fn load<'g>(&self, _guard: &'g Guard<'_, P>) -> Target<'g, L, F, P> {
         let address = self.link.address();
-        // SAFETY: the bit tells the type. The target was reachable after the pin, so it was not
-        // retired before it.
+        // SAFETY: the bit tells the type. The target was reachable inside the gate, so it
+        // cannot expire before the guard ends.
         unsafe {
             match address.addr() & FROZEN {
                 0 => Target::Live(shared(address)),
@@ -66,7 +75,7 @@ impl<L, F, P: Platform> Freezable<L, F, P> {
     }
 
     #[track_caller]
-    pub(super) fn live<'g>(&self, guard: &'g Guard<P>) -> Option<Shared<'g, L, P>>
+    pub(super) fn live<'g>(&self, guard: &'g Guard<'_, P>) -> Option<Shared<'g, L, P>>
     where
         F: 'g,
     {
@@ -101,7 +110,7 @@ impl<L, F, P: Platform> Freezable<L, F, P> {
         if !self.swing(old.as_ptr().cast(), frozen(new.as_ptr())) {
             return Err(new);
         }
-        // SAFETY: it was published under the guard of `old`, so it is retired after the pin.
+        // SAFETY: it was published under the guard of `old`, which keeps it from expiring.
         Ok(unsafe { shared(new.into_raw().as_ptr().cast()) })
     }
 
@@ -115,7 +124,7 @@ impl<L, F, P: Platform> Freezable<L, F, P> {
 impl<L, P: Platform> Freezable<L, L, P> {
     /// Freezes the link at its target, for good (`freezeLeft` in Figure 8).
     #[track_caller]
-    pub(super) fn freeze<'g>(&self, guard: &'g Guard<P>) -> Shared<'g, L, P> {
+    pub(super) fn freeze<'g>(&self, guard: &'g Guard<'_, P>) -> Shared<'g, L, P> {
         loop {
             match self.load(guard) {
                 Target::Frozen(target) => return target,

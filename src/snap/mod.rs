@@ -33,11 +33,11 @@
 //! - A slot holds the number of a cell, so that no element needs an allocation. A push that finds
 //!   the cells gone freezes the segment's end early, and brings a new block with its element in it.
 //! - A queue without a block is not frozen: its first push exchanges the root directly.
-//! - A pop writes no REMOVED: it moves an owned element out and clones a shared one.
+//! - A pop writes no REMOVED: it moves an owned element out and clones a shared one. One that finds
+//!   the queue empty makes it leave a block that still has the originals of such clones.
 //! - `concat` freezes its second queue exactly once, and does not take a snapshot of it from each
 //!   helper. That lets `append` change both. A queue is joined to itself from one snapshot.
 
-mod apart;
 mod basic;
 mod block;
 mod change;
@@ -51,8 +51,20 @@ mod segment;
 #[cfg(feature = "serde")]
 mod serde;
 mod snapshot;
+mod store;
 mod support;
+mod tenure;
 mod transition;
+
+/// Where a queue keeps the spare objects of each type.
+mod shelves {
+    use std::ops::Range;
+
+    pub(super) const BLOCKS: Range<usize> = 0..2;
+    pub(super) const NODES: Range<usize> = 2..4;
+    pub(super) const SIDES: Range<usize> = 4..6;
+    pub(super) const DESCRIPTORS: Range<usize> = 6..8;
+}
 
 pub use queue::{IntoIter, SnapQueue};
 pub use snapshot::{Iter, Snapshot};

@@ -1,23 +1,42 @@
 //! The live structure of a queue (Figure 6), how it is frozen (Figure 8), and how it is rebuilt.
 //!
-//! A hazard stays on its node or side between calls, so neither owns more than one block. Each
+//! A lease stays on its node or side between calls, so neither owns more than one block. Each
 //! node, side and support is an allocation of its own, retired by the thread that unlinks it.
 
+use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::contents::{Contents, len_of};
 use super::freezable::{Freezable, Target};
 use super::run::Run;
 use super::segment::{Head, OpenEnd, Opening, Segment};
+use super::shelves;
 use super::support::Support;
 use crate::conc::View;
-use crate::platform::{Guard, Owned, Platform, Shared};
+use crate::platform::{Guard, Owned, Platform, Reclaimer, Recycle, Shared};
 
 /// The paper's `NonFrozen`.
 pub(super) enum Node<T, P: Platform> {
     /// Takes both pushes and pops.
     Segment(Segment<T, P>),
     Root(Root<T, P>),
+}
+
+// SAFETY: each of a queue's types has its own shelves.
+unsafe impl<T, P: Platform> Recycle<P> for Node<T, P> {
+    const SHELVES: Range<usize> = shelves::NODES;
+
+    fn outlive_guards(&self) {
+        if let Self::Segment(segment) = self {
+            segment.outlive_guards();
+        }
+    }
+
+    fn empty(&mut self, home: &Reclaimer<P>) {
+        if let Self::Segment(segment) = self {
+            segment.empty(home);
+        }
+    }
 }
 
 pub(super) struct Root<T, P: Platform> {
@@ -37,8 +56,20 @@ pub(super) struct Side<T, P: Platform> {
     support: SupportPtr<T>,
 }
 
-/// A side's support. A snapshot hands the allocation on to the next side and only sets `sharing`,
-/// so that what it retires keeps no tree alive.
+// SAFETY: each of a queue's types has its own shelves.
+unsafe impl<T, P: Platform> Recycle<P> for Side<T, P> {
+    const SHELVES: Range<usize> = shelves::SIDES;
+
+    fn outlive_guards(&self) {
+        self.segment.outlive_guards();
+    }
+
+    fn empty(&mut self, home: &Reclaimer<P>) {
+        self.segment.empty(home);
+    }
+}
+
+/// A side's support. A snapshot hands the allocation on to the next side and only sets `sharing`.
 struct SupportPtr<T> {
     /// An `Owned`, or `None` for an empty support.
     address: Option<NonNull<Support<T>>>,
@@ -76,12 +107,12 @@ impl<T> SupportPtr<T> {
     }
 }
 
-/// The support of a side that was reached under a guard. A hazard does not protect it.
+/// The support of a side that was reached under a guard. A hold does not protect it.
 fn support_of<T, P: Platform>(
     side: Shared<'_, Side<T, P>, P>,
 ) -> Option<Shared<'_, Support<T>, P>> {
     // SAFETY: the support is retired no earlier than the side, and only `Guard`s give out sides as
-    // `Shared`, so the same pin protects both.
+    // `Shared`, so the same guard protects both.
     unsafe { Shared::from_raw(side.support.address?.as_ptr()) }
 }
 
@@ -97,41 +128,27 @@ fn cloned_support<T, P: Platform>(side: Shared<'_, Side<T, P>, P>) -> Support<T>
     }
 }
 
-/// About how much memory `len` elements take. It saturates, and so must any sum of it: a sequence
-/// that was joined to itself can be longer than memory.
-pub(super) fn bytes_of<T>(len: usize) -> usize {
-    len.saturating_mul(size_of::<T>() + size_of::<u16>())
-}
-
-/// How much of a retired node or side its successor goes on using.
+/// What becomes of the supports of a retired node.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reuse {
-    BlocksAndSupports,
-    Blocks,
-    Nothing,
+pub(super) enum Supports {
+    /// Its successor goes on using them.
+    HandedOn,
+    Unlinked,
 }
 
 /// # Safety
-/// The caller unlinked `side`, and its support too unless `reuse` says otherwise.
-unsafe fn retire_side<T, P: Platform>(side: Shared<'_, Side<T, P>, P>, reuse: Reuse) {
-    let support = support_of(side).filter(|_| reuse != Reuse::BlocksAndSupports);
-    let bytes = size_of::<Side<T, P>>() + reuse.bytes_freed(&side.segment);
+/// The caller unlinked `side` under `guard`, and `supports` is true.
+unsafe fn retire_side<T, P: Platform>(
+    side: Shared<'_, Side<T, P>, P>,
+    supports: Supports,
+    guard: &Guard<'_, P>,
+) {
     // SAFETY: the caller unlinked them, so they are out of reach and retired once. Any thread may
     // drop them, since a queue exists only for `T: Send + Sync + 'static`.
     unsafe {
-        side.retire(bytes);
-        if let Some(support) = support {
-            // It may be the last to hold a burst's blocks, long before this thread retires again.
-            support.retire(bytes_of::<T>(support.len()));
-        }
-    }
-}
-
-impl Reuse {
-    fn bytes_freed<T, P: Platform>(self, segment: &Segment<T, P>) -> usize {
-        match self {
-            Self::Nothing => segment.block_bytes(),
-            Self::Blocks | Self::BlocksAndSupports => 0,
+        guard.retire(side);
+        if let Some(support) = support_of(side).filter(|_| supports == Supports::Unlinked) {
+            guard.retire(support);
         }
     }
 }
@@ -139,12 +156,16 @@ impl Reuse {
 impl<T: 'static, P: Platform> Root<T, P> {
     /// Gives the spent `left` side the next run of its support (lines 161-163). `false` if the
     /// support is empty.
-    pub(super) fn advance_left(&self, left: Shared<'_, Side<T, P>, P>) -> bool {
+    pub(super) fn advance_left(
+        &self,
+        left: Shared<'_, Side<T, P>, P>,
+        guard: &Guard<'_, P>,
+    ) -> bool {
         let (Some(run), rest) = cloned_support(left).pop_left() else {
             return false;
         };
         P::mark("snap: the left side is refilled");
-        Self::replace(&self.left, left, Segment::closed(Some(run)), rest);
+        Self::replace(&self.left, left, Segment::closed(Some(run)), rest, guard);
         true
     }
 
@@ -160,11 +181,12 @@ impl<T: 'static, P: Platform> Root<T, P> {
         &self,
         right: Shared<'_, Side<T, P>, P>,
         opening: &Opening<T>,
+        guard: &Guard<'_, P>,
     ) -> bool {
         let end = right.segment.freeze_last();
         let support = cloned_support(right).push_right(right.segment.run(Head::START, end));
         let segment = Segment::continuing(Some(opening.run.clone()), Some(opening.end()));
-        Self::replace(&self.right, right, segment, support)
+        Self::replace(&self.right, right, segment, support, guard)
     }
 
     fn replace(
@@ -172,14 +194,15 @@ impl<T: 'static, P: Platform> Root<T, P> {
         old: Shared<'_, Side<T, P>, P>,
         segment: Segment<T, P>,
         support: Support<T>,
+        guard: &Guard<'_, P>,
     ) -> bool {
         let (support, owner) = SupportPtr::allocate::<P>(support);
-        let new = Owned::new(Side { segment, support });
+        let new = guard.reclaimer().own(Side { segment, support });
         let replaced = link.replace(Target::Live(old), new, owner);
         if replaced {
             P::mark("snap: a side is replaced");
             // SAFETY: this thread unlinked the side, and the new one has a support of its own.
-            unsafe { retire_side(old, Reuse::Nothing) }
+            unsafe { retire_side(old, Supports::Unlinked, guard) }
         } else {
             P::mark("snap: the replacement of a side fails");
         }
@@ -190,12 +213,12 @@ impl<T: 'static, P: Platform> Root<T, P> {
 impl<T, P: Platform> Node<T, P> {
     /// Whether it is a lone segment without a block: empty, and immutable with no freeze.
     pub(super) fn is_void(&self) -> bool {
-        matches!(self, Self::Segment(segment) if segment.block_bytes() == 0)
+        matches!(self, Self::Segment(segment) if !segment.has_block())
     }
 
     /// The length, if no pop, change of side or freeze disturbs the reading. Its linearization
     /// point is the load that finds the end: all else is the same before and after.
-    pub(super) fn try_len(&self, guard: &Guard<P>) -> Option<usize> {
+    pub(super) fn try_len(&self, guard: &Guard<'_, P>) -> Option<usize> {
         let unmoved =
             |segment: &Segment<T, P>, head: Head| !head.is_frozen() && segment.head() == head;
         match self {
@@ -234,7 +257,7 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
     pub(super) fn freeze(
         node: Shared<'g, Node<T, P>, P>,
         agree: impl FnOnce(usize) -> usize,
-        guard: &'g Guard<P>,
+        guard: &'g Guard<'_, P>,
     ) -> Self {
         let (sides, front, back) = match node.get() {
             Node::Segment(segment) => (None, segment, segment),
@@ -290,14 +313,14 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
     }
 
     /// # Safety
-    /// The caller unlinked the node, and `reuse` is true of its successor.
-    pub(super) unsafe fn retire(&self, reuse: Reuse) {
+    /// The caller unlinked the node under `guard`, and `supports` is true.
+    pub(super) unsafe fn retire(&self, supports: Supports, guard: &Guard<'_, P>) {
         // SAFETY: the node alone leads to its frozen sides. Its drop is as that of a side.
         unsafe {
             for side in self.sides.into_iter().flatten() {
-                retire_side(side, reuse);
+                retire_side(side, supports, guard);
             }
-            (self.node).retire(size_of::<Node<T, P>>() + reuse.bytes_freed(self.back));
+            guard.retire(self.node);
         }
     }
 }
@@ -316,7 +339,11 @@ pub(super) struct Parts<T, P: Platform> {
 
 impl<T: 'static, P: Platform> Draft<T, P> {
     /// A node with `contents`. Pushes go on at `end`, unless that could make the length overflow.
-    pub(super) fn of(mut contents: Contents<T>, end: Option<OpenEnd<'_, T>>) -> Self {
+    pub(super) fn of(
+        mut contents: Contents<T>,
+        end: Option<OpenEnd<'_, T>>,
+        home: &Reclaimer<P>,
+    ) -> Self {
         let end = end.filter(|end| contents.len().checked_add(end.slots.len()).is_some());
         if let (Some(back), Some(end)) = (&contents.back, &end)
             && end.extends(back).is_none()
@@ -328,11 +355,18 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         let (right, new_right) = SupportPtr::allocate(contents.right);
         let back = Segment::continuing(contents.back, end);
         let supports = [new_left, new_right];
-        Self::assemble(contents.front, [left, right], back, left_len, supports)
+        Self::assemble(
+            contents.front,
+            [left, right],
+            back,
+            left_len,
+            supports,
+            home,
+        )
     }
 
     /// The paper's `id` (Figure 13), which takes over the supports of `old`.
-    pub(super) fn identity(old: &Still<'_, T, P>, sharing: Sharing) -> Self {
+    pub(super) fn identity(old: &Still<'_, T, P>, sharing: Sharing, home: &Reclaimer<P>) -> Self {
         let view = View {
             marked: sharing == Sharing::All,
             reversed: false,
@@ -341,20 +375,20 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         let front = front.map(seen);
         let back = Segment::continuing(back.map(seen), old.open_end());
         let Some([left, right]) = old.sides else {
-            return Self::lone(back);
+            return Self::lone(back, home);
         };
         let left_len = len_of(&front) + support_len(left);
         let supports = [
             left.support.handed_on(sharing),
             right.support.handed_on(sharing),
         ];
-        Self::assemble(front, supports, back, left_len, [None, None])
+        Self::assemble(front, supports, back, left_len, [None, None], home)
     }
 
     #[inline(always)]
-    fn lone(segment: Segment<T, P>) -> Self {
+    fn lone(segment: Segment<T, P>, home: &Reclaimer<P>) -> Self {
         Self {
-            node: Owned::new(Node::Segment(segment)),
+            node: home.own(Node::Segment(segment)),
             parts: Parts {
                 _sides: None,
                 _supports: [None, None],
@@ -369,11 +403,12 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         back: Segment<T, P>,
         left_len: usize,
         supports: [NewSupport<T, P>; 2],
+        home: &Reclaimer<P>,
     ) -> Self {
         if left_len == 0 && right.address.is_none() {
-            return Self::lone(back);
+            return Self::lone(back, home);
         }
-        let side = |segment, support| Owned::new(Side { segment, support });
+        let side = |segment, support| home.own(Side { segment, support });
         let (left, right) = (side(Segment::closed(front), left), side(back, right));
         // SAFETY: the sides are published with the node, or dropped with it.
         let root = unsafe {
@@ -384,7 +419,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
             }
         };
         Self {
-            node: Owned::new(Node::Root(root)),
+            node: home.own(Node::Root(root)),
             parts: Parts {
                 _sides: Some([left, right]),
                 _supports: supports,

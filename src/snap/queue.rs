@@ -3,22 +3,17 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{self, RefUnwindSafe, UnwindSafe};
-use std::ptr::NonNull;
+use std::ptr;
 
 use super::change::{Change, fits};
 use super::contents::Contents;
 use super::core::{Core, Role};
-use super::node::bytes_of;
 use super::snapshot::Snapshot;
 use super::transition::Failure;
 use crate::collection::collection_traits;
 use crate::conc::TOO_LONG;
-use crate::platform::{Native, Platform, Shared};
-use crate::running;
+use crate::platform::{Native, Once, Platform, Shared, running};
 use crate::segment_len::{Growth, SegmentLen};
-
-/// Contents of this size are worth a collection of their own.
-const LARGE_BYTES: usize = 64 * 1024;
 
 /// An unbounded, lock-free queue with atomic snapshots, concatenation and other changes to all of
 /// its contents.
@@ -46,8 +41,10 @@ const LARGE_BYTES: usize = 64 * 1024;
 /// [`peek`](Self::peek) sees it, and stays so. Elements pushed later are not affected.
 ///
 /// An element that was never shared is dropped with its queue. The original of a shared one is
-/// dropped with its segment, some time after the last queue and snapshot have left that, and
-/// perhaps on another thread; see [`reclaim`](crate::reclaim). Hence `T: Send + Sync + 'static`:
+/// dropped with its segment, when the last queue and snapshot have left that. A queue leaves a
+/// segment that pops have passed, and its last one when a pop finds it empty. If other calls on the
+/// queue are in flight, the last of them runs the destructor; a panic there is reported and goes no
+/// further. Hence `T: Send + Sync + 'static`:
 ///
 /// ```
 /// veriqueue::SnapQueue::from_iter([0_u8]);
@@ -87,8 +84,9 @@ const LARGE_BYTES: usize = 64 * 1024;
 /// }
 /// ```
 pub struct SnapQueue<T, P: Platform = Native> {
-    /// An `Owned`, which `drop` retires.
-    core: NonNull<Core<T, P>>,
+    /// A queue from `new` has none until a call adds to it, or joins it to another.
+    core: Once<Core<T, P>, P>,
+    growth: Growth,
     owns: PhantomData<T>,
 }
 
@@ -103,16 +101,20 @@ impl<T, P: Platform> RefUnwindSafe for SnapQueue<T, P> {}
 impl<T, P: Platform> Unpin for SnapQueue<T, P> {}
 
 impl<T: Clone + Send + Sync + 'static> SnapQueue<T> {
-    /// An empty queue. It has no segment until the first push. Segments then start small and
-    /// double, up to 2,048 elements or 64 KiB, and hold at least two elements however large.
+    /// An empty queue. It has allocated nothing. Its segments start small and follow its length,
+    /// up to 2,048 elements or 64 KiB, and hold at least two elements however large.
     ///
     /// ```
-    /// let queue = veriqueue::SnapQueue::<String>::new();
-    /// assert!(queue.is_empty());
+    /// static QUEUE: veriqueue::SnapQueue<String> = veriqueue::SnapQueue::new();
+    /// assert!(QUEUE.is_empty());
     /// ```
     #[must_use]
-    pub fn new() -> Self {
-        Self::from(Snapshot::default())
+    pub const fn new() -> Self {
+        Self {
+            core: Once::const_new(),
+            growth: Growth::default_for::<T>(),
+            owns: PhantomData,
+        }
     }
 
     /// An empty queue whose segments each hold `len` elements, or 32,768 if `len` is more.
@@ -132,37 +134,45 @@ impl<T: Clone + Send + Sync + 'static> SnapQueue<T> {
     }
 }
 
-impl<T, P: Platform> SnapQueue<T, P> {
-    /// Frees the retired nodes that held `old`, if it is large, so that its memory goes with it.
-    /// They were retired under this thread's own pin, and would otherwise wait for a later call.
-    fn let_go(old: Contents<T>) -> Contents<T> {
-        if bytes_of::<T>(old.len()) >= LARGE_BYTES {
-            P::collect();
-        }
-        old
-    }
-
-    #[inline(always)]
-    fn core_unchecked(&self) -> Shared<'_, Core<T, P>, P> {
-        // SAFETY: the core is not null, and is allocated until `self` is dropped.
-        unsafe { Shared::from_raw(self.core.as_ptr()).unwrap_unchecked() }
-    }
-
+impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// Every call starts here. A function that runs late finds its queue live, so looking only at
     /// a frozen root would let its call through.
     #[inline(always)]
     #[track_caller]
-    fn core(&self) -> Shared<'_, Core<T, P>, P> {
+    fn core(&self) -> Option<Shared<'_, Core<T, P>, P>> {
+        // Linearization point of a call that finds no core and needs none.
+        let core = self.core.get()?;
         assert!(
-            !running::is_changing::<P>(self.core.as_ptr().cast()),
+            running::changing::<P>().is_none_or(|queue| queue != core.stamp),
             "re-entrant call: a transition function must not use the same SnapQueue that it is \
              changing"
         );
-        self.core_unchecked()
+        Some(core)
     }
-}
 
-impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
+    #[inline(always)]
+    #[track_caller]
+    fn opened_core(&self) -> Shared<'_, Core<T, P>, P> {
+        self.core().unwrap_or_else(|| self.open())
+    }
+
+    #[cold]
+    fn open(&self) -> Shared<'_, Core<T, P>, P> {
+        self.core
+            .init(Core::new(Contents::empty(), self.growth), |lost| {
+                P::mark("snap: two calls open the queue");
+                // SAFETY: no other thread has seen it.
+                drop(unsafe { Core::close(lost) });
+            })
+    }
+
+    /// Makes a change that adds nothing, and gives the old contents.
+    #[track_caller]
+    fn change(&self, change: Change<T>) -> Contents<T> {
+        self.core()
+            .map_or(Contents::empty(), |core| core.change(change))
+    }
+
     /// Like [`with_segment_len`](SnapQueue::with_segment_len), on any [`Platform`].
     ///
     /// # Panics
@@ -184,12 +194,14 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
 
     fn of(snapshot: Snapshot<T>, growth: Growth) -> Self {
         Self {
-            core: Core::new(snapshot.into_contents(), growth).into_raw(),
+            core: Once::with(Core::new(snapshot.into_contents(), growth)),
+            growth,
             owns: PhantomData,
         }
     }
 
-    /// Adds `value` at the back. Lock-free; O(1) amortised, and allocates only for a new segment.
+    /// Adds `value` at the back. Lock-free; O(1) amortised. It allocates only for a new segment,
+    /// and not even then while the queue stays shorter than one.
     ///
     /// # Panics
     /// If the length is `usize::MAX`, which takes a concatenation of queues or snapshots.
@@ -202,7 +214,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[inline]
     pub fn push(&self, value: T) {
-        self.core().push(value);
+        self.opened_core().push(value);
     }
 
     /// Adds `values` at the back, adjacent and at one instant. Lock-free; O(k + log n) for k values.
@@ -221,8 +233,8 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[track_caller]
     pub fn push_all(&self, values: impl IntoIterator<Item = T>) {
-        let core = self.core();
-        let more = Contents::collect::<P>(values, core.growth);
+        let core = self.opened_core();
+        let more = Contents::collect::<P>(values, self.growth);
         if more.len() > 0 && !fits(core.change(Change::Extend(more.clone())).len(), more.len()) {
             // SAFETY: the transition kept the queue as it was.
             unsafe { more.drop_owned() };
@@ -246,7 +258,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Option<T> {
-        self.core().pop()
+        self.core()?.pop()
     }
 
     /// A clone of the element at the front, which becomes [shared](Self#moving-and-cloning), or
@@ -262,10 +274,10 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[must_use]
     pub fn peek(&self) -> Option<T> {
-        self.core().peek()
+        self.core()?.peek()
     }
 
-    /// The number of elements at one instant of the call. Lock-free; O(1). It only reads, unless
+    /// The number of elements at one instant of the call. Lock-free; O(1). It changes nothing, unless
     /// it is disturbed by a pop, a peek, a change of segment or a transition: then it costs a
     /// transition, which shares nothing.
     ///
@@ -275,7 +287,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[must_use]
     pub fn len(&self) -> usize {
-        self.core().len()
+        self.core().map_or(0, |core| core.len())
     }
 
     /// Whether [`len`](Self::len) is 0, at the same cost. Lock-free.
@@ -300,7 +312,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     #[must_use]
     pub fn snapshot(&self) -> Snapshot<T> {
         // SAFETY: the transition shared every element.
-        unsafe { Snapshot::new(self.core().change(Change::Share)) }
+        unsafe { Snapshot::new(self.change(Change::Share)) }
     }
 
     /// An independent queue that starts with a [`snapshot`](Self::snapshot) of this one, and has
@@ -314,7 +326,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[must_use]
     pub fn fork(&self) -> Self {
-        Self::of(self.snapshot(), self.core().growth)
+        Self::of(self.snapshot(), self.growth)
     }
 
     /// A new queue with the elements of `self` and then those of `other`, both as of one instant.
@@ -334,16 +346,16 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     #[must_use = "this gives a new queue; `append` moves the elements"]
     #[track_caller]
     pub fn concat(&self, other: &Self) -> Self {
-        let [own, theirs] = if self.core == other.core {
+        let [own, theirs] = if ptr::eq(self, other) {
             P::mark("snap: a queue is joined to itself");
             let snapshot = self.snapshot();
             [snapshot.clone(), snapshot]
         } else {
-            let both = Core::join(self.core(), Role::Read, other.core());
+            let both = Core::join(self.opened_core(), Role::Read, other.opened_core());
             // SAFETY: the transition shared every element of both.
             both.map(|contents| unsafe { Snapshot::new(contents) })
         };
-        Self::of(own.concat(&theirs), self.core().growth)
+        Self::of(own.concat(&theirs), self.growth)
     }
 
     /// Moves the elements of `other` behind those of `self`, at one instant: no thread finds one in
@@ -363,7 +375,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[track_caller]
     pub fn append(&self, other: &Self) {
-        let (target, source) = (self.core(), other.core());
+        let (target, source) = (self.opened_core(), other.opened_core());
         if target != source {
             let [own, theirs] = Core::join(target, Role::Receive, source);
             assert!(fits(own.len(), theirs.len()), "{TOO_LONG}");
@@ -401,7 +413,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     }
 
     fn remove_all(&self) -> Contents<T> {
-        Self::let_go(self.core().change(Change::Replace(Contents::empty())))
+        self.change(Change::Replace(Contents::empty()))
     }
 
     /// Reverses the order of the elements, at one instant. Lock-free; O(log n), and it shares
@@ -414,7 +426,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// assert_eq!(Vec::from_iter(queue), [3, 2, 1, 0]);
     /// ```
     pub fn reverse(&self) {
-        self.core().change(Change::Reverse);
+        self.change(Change::Reverse);
     }
 
     /// Replaces the contents with what `f` makes of them, at one instant, and gives the old ones.
@@ -422,16 +434,17 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// The queue is frozen meanwhile, but nobody waits: a thread that needs it runs `f` itself, and
     /// the first result stands. So `f` may run on any thread, several times, and even after this
     /// call has returned. It should be quick and depend on its argument alone. While it runs, no
-    /// memory that any queue retires is freed. Lock-free if `f` is; O(log n) apart from `f`.
+    /// memory that this queue retires is freed. Lock-free if `f` is; O(log n) apart from `f`.
     ///
-    /// `f` and whatever it captures are dropped some time after the call, perhaps on another thread;
-    /// see [`reclaim`](crate::reclaim).
+    /// `f` and whatever it captures are dropped by this call, or by the last of the queue's calls
+    /// that overlap it.
     ///
     /// # Panics
     /// If the run of `f` that ends first panics, on whichever thread. The queue then keeps its
     /// contents, and only this call unwinds.
     ///
-    /// If `f` uses this queue, that use panics. This call also panics if `f` uses a queue whose
+    /// If `f` uses this queue, that use panics, and so does one by another coroutine of a thread on
+    /// which `f` is suspended. This call also panics if `f` uses a queue whose
     /// own transition, `concat` or `append` is at that moment waiting for this one.
     ///
     /// ```
@@ -445,9 +458,9 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
         &self,
         f: impl Fn(&Snapshot<T>) -> Snapshot<T> + Send + Sync + 'static,
     ) -> Snapshot<T> {
-        match self.core().apply(Box::new(f)) {
+        match self.opened_core().apply(Box::new(f)) {
             // SAFETY: the transition shared every element.
-            Ok(old) => unsafe { Snapshot::new(Self::let_go(old)) },
+            Ok(old) => unsafe { Snapshot::new(old) },
             Err(Failure::Panicked(payload)) => panic::resume_unwind(payload),
             Err(Failure::Cycle) => panic!(
                 "re-entrant call: a transition function used a SnapQueue that was waiting for the \
@@ -459,8 +472,21 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
 
 impl<T, P: Platform> Drop for SnapQueue<T, P> {
     fn drop(&mut self) {
-        // SAFETY: `self` is borrowed exclusively and for the last time, so the elements are its.
-        unsafe { Self::let_go(Core::retire(self.core_unchecked())).drop_owned() }
+        if let Some(core) = self.core.take() {
+            // SAFETY: `self` is borrowed exclusively and for the last time, so the elements are its.
+            unsafe { Core::close(core).drop_owned() }
+        }
+    }
+}
+
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+impl<T, P: Platform> crate::platform::probe::Tiny for SnapQueue<T, P> {
+    fn tiny() -> Self {
+        Self {
+            core: Once::new(),
+            growth: Growth::tiny(),
+            owns: PhantomData,
+        }
     }
 }
 

@@ -1,10 +1,10 @@
 //! Adjacent elements of one block: what the paper calls an array, without the copying.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::block::Store;
+use super::store::Holder;
 use crate::conc::{Leaf, View};
+use crate::platform::arc::Mirror;
 
 /// Some slots of a block, numbered by *position* from 0 in the order of the queue.
 ///
@@ -127,16 +127,16 @@ impl Span {
 /// It keeps the block allocated, but has no claim on owned elements: any number of retired
 /// structures and late helpers may have a run of them, and none touches them.
 pub(super) struct Run<T> {
-    pub(super) store: Arc<dyn Store<T>>,
+    pub(super) store: Holder<T>,
     pub(super) span: Span,
 }
 
 impl<T> Run<T> {
     /// `None` if the span is empty.
     #[inline]
-    pub(super) fn of(store: &Arc<dyn Store<T>>, span: Span) -> Option<Self> {
+    pub(super) fn of(store: &Holder<T>, span: Span) -> Option<Self> {
         (span.len() > 0).then(|| Self {
-            store: Arc::clone(store),
+            store: store.clone(),
             span,
         })
     }
@@ -159,12 +159,16 @@ impl<T> Leaf for Run<T> {
     fn size(&self) -> usize {
         self.span.len()
     }
+
+    fn mirror(&self) -> Mirror {
+        self.store.mirror()
+    }
 }
 
 impl<T> Clone for Run<T> {
     fn clone(&self) -> Self {
         Self {
-            store: Arc::clone(&self.store),
+            store: self.store.clone(),
             span: self.span,
         }
     }

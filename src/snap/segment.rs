@@ -3,15 +3,15 @@
 //! The head is accessed with `SeqCst`: its changes are linearization points, and an empty pop and
 //! `len` need its loads in one order with those of the slots. It publishes no data.
 
+use std::mem::needs_drop;
 use std::ops::Range;
-use std::ptr::NonNull;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::apart::Apart;
-use super::block::{Block, Generation, Store};
+use super::block::{Block, Generation};
 use super::run::{Run, Span};
-use crate::platform::{Atomic, Backoff, Platform};
+use super::store::Holder;
+use super::tenure::Tenure;
+use crate::platform::{Apart, Atomic, Backoff, Platform, Reclaimer};
 
 /// The position of a segment's first element, and two flags.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,11 +54,21 @@ pub(super) enum Front<T> {
     /// The head is at the end: nothing is left, and nothing will come.
     Spent,
     Frozen,
+    /// The element can be cloned only under a guard.
+    Shared,
+}
+
+/// What keeps a segment while it is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cover {
+    /// It may have expired, and then its shared elements may be gone.
+    Hold,
+    Guard,
 }
 
 /// The free slots at the end of a queue's own block, and the generation that may fill them.
 pub(super) struct OpenEnd<'b, T> {
-    pub(super) store: &'b Arc<dyn Store<T>>,
+    pub(super) store: &'b Holder<T>,
     pub(super) slots: Range<usize>,
     pub(super) generation: Generation,
 }
@@ -68,16 +78,15 @@ impl<T> OpenEnd<'_, T> {
     #[inline]
     pub(super) fn extends(&self, run: &Run<T>) -> Option<Span> {
         let span = run.span.followed_by(self.slots.clone());
-        span.filter(|_| Arc::ptr_eq(self.store, &run.store))
+        span.filter(|_| self.store.is_of_same_block(&run.store))
     }
 }
 
 /// A *closed* segment is a run with a head. An *open* one reaches to the end of its block, and
 /// takes pushes. At most one segment of a block is open and not frozen.
 pub(super) struct Segment<T, P: Platform> {
-    store: Option<Arc<dyn Store<T>>>,
-    /// The store, if it is of this platform. It is if the segment is open or owns an element.
-    block: Option<NonNull<Block<T, P>>>,
+    /// Its block is of this platform if the segment is open or owns an element.
+    tenure: Tenure<T, P>,
     span: Span,
     /// `None` if the segment is closed.
     generation: Option<Generation>,
@@ -105,7 +114,7 @@ impl<T, P: Platform> Segment<T, P> {
                 Self::new(Some(run.store), span, Some(end.generation))
             }
             (None, Some(end)) => Self::new(
-                Some(Arc::clone(end.store)),
+                Some(end.store.clone()),
                 Span::owned(end.slots),
                 Some(end.generation),
             ),
@@ -114,14 +123,12 @@ impl<T, P: Platform> Segment<T, P> {
     }
 
     #[inline(always)]
-    fn new(store: Option<Arc<dyn Store<T>>>, span: Span, generation: Option<Generation>) -> Self
+    fn new(store: Option<Holder<T>>, span: Span, generation: Option<Generation>) -> Self
     where
         T: 'static,
     {
-        let block = store.as_ref().and_then(|it| it.as_any().downcast_ref());
         Self {
-            block: block.map(NonNull::from),
-            store,
+            tenure: Tenure::new(store),
             span,
             generation,
             head: Apart::new(Atomic::new(Head::START.0)),
@@ -129,14 +136,8 @@ impl<T, P: Platform> Segment<T, P> {
     }
 
     #[inline(always)]
-    fn block(&self) -> Option<&Block<T, P>> {
-        // SAFETY: it points into `self.store`.
-        self.block.map(|block| unsafe { block.as_ref() })
-    }
-
-    #[inline(always)]
     fn open(&self) -> Option<(&Block<T, P>, Generation)> {
-        self.block().zip(self.generation)
+        self.tenure.block().zip(self.generation)
     }
 
     /// The length of the block that it pushes to, or 0.
@@ -149,8 +150,46 @@ impl<T, P: Platform> Segment<T, P> {
         self.span.len()
     }
 
-    pub(super) fn block_bytes(&self) -> usize {
-        self.store.as_ref().map_or(0, |store| store.bytes())
+    pub(super) fn has_block(&self) -> bool {
+        self.tenure.has_block()
+    }
+
+    /// Whether a lone segment, at which a pop has `found` nothing, is all that keeps some originals
+    /// of popped elements. A spent one has no more use for its block in any case.
+    #[inline(always)]
+    pub(super) fn keeps_originals(&self, found: &Front<T>) -> bool {
+        needs_drop::<T>()
+            && self.tenure.block().map_or(self.has_block(), |block| {
+                block.has_originals() && (matches!(found, Front::Spent) || block.has_one_holder())
+            })
+    }
+
+    /// See [`Recycle::outlive_guards`](crate::platform::Recycle::outlive_guards).
+    pub(super) fn outlive_guards(&self) {
+        self.note_popped();
+        self.tenure.keep_only_memory();
+    }
+
+    /// See [`Recycle::empty`](crate::platform::Recycle::empty).
+    #[inline]
+    pub(super) fn empty(&mut self, home: &Reclaimer<P>) {
+        if self.tenure.keeps_elements() {
+            self.note_popped();
+        }
+        if let Some(block) = self.tenure.let_go() {
+            home.take_back(block);
+        }
+    }
+
+    /// Tells the block which elements this retired segment has given to pops. They cannot do so
+    /// themselves: one may still be moving its element when the block's last holder goes.
+    #[inline]
+    fn note_popped(&self) {
+        if let Some(block) = self.tenure.block().filter(|_| needs_drop::<T>()) {
+            let owned = self.span.owned_positions();
+            let popped = owned.start..owned.end.min(self.head().position());
+            popped.for_each(|position| block.note_popped(self.span.slot(position)));
+        }
     }
 
     /// Adds `value`, or gives it back if the segment is full or frozen (Lemma 1).
@@ -166,10 +205,6 @@ impl<T, P: Platform> Segment<T, P> {
     #[track_caller]
     pub(super) fn head(&self) -> Head {
         Head(self.head.load(SeqCst))
-    }
-
-    pub(super) fn is_spent(&self) -> bool {
-        self.head().position() == self.span.len()
     }
 
     /// The position after the last element.
@@ -198,7 +233,9 @@ impl<T, P: Platform> Segment<T, P> {
         let live = self
             .span
             .slice(head.position()..end.unwrap_or(self.span.len()));
-        Run::of(self.store.as_ref()?, live.sharing(head.is_peeked().into()))
+        // SAFETY: only a guard reaches a frozen segment.
+        let store = unsafe { self.tenure.holder() }?;
+        Run::of(store, live.sharing(head.is_peeked().into()))
     }
 
     /// Where the next segment may go on, after this one was frozen at position `end`.
@@ -206,7 +243,8 @@ impl<T, P: Platform> Segment<T, P> {
     pub(super) fn open_end(&self, end: usize) -> Option<OpenEnd<'_, T>> {
         let (block, generation) = self.open()?;
         Some(OpenEnd {
-            store: self.store.as_ref()?,
+            // SAFETY: only a guard reaches a frozen segment.
+            store: unsafe { self.tenure.holder() }?,
             slots: self.span.slot(end)..block.capacity(),
             generation: generation.next()?,
         })
@@ -222,7 +260,10 @@ impl<T, P: Platform> Segment<T, P> {
     /// The block and cell of the owned element at `head`, if one has been pushed there.
     #[inline(always)]
     fn owned_cell(&self, head: Head) -> Result<(&Block<T, P>, usize), Front<T>> {
-        let block = self.block().expect("owned elements are of this platform");
+        let block = self
+            .tenure
+            .block()
+            .expect("owned elements are of this platform");
         let slot = block.slot(self.span.slot(head.0));
         match (slot.cell(), self.generation) {
             (Some(cell), _) => Ok((block, cell)),
@@ -240,7 +281,7 @@ impl<T, P: Platform> Segment<T, P> {
 impl<T: Clone, P: Platform> Segment<T, P> {
     /// The paper's `deq` (Figure 4).
     #[inline(always)]
-    pub(super) fn pop(&self) -> Front<T> {
+    pub(super) fn pop(&self, cover: Cover) -> Front<T> {
         let mut backoff = Backoff::<P>::new();
         loop {
             let head = self.head();
@@ -257,7 +298,7 @@ impl<T: Clone, P: Platform> Segment<T, P> {
                     return Front::Found(unsafe { block.take(cell) });
                 }
                 P::mark("snap: a pop that would move loses the head");
-            } else if let Some(front) = self.pop_shared(head) {
+            } else if let Some(front) = self.pop_shared(head, cover) {
                 return front;
             }
             backoff.spin();
@@ -267,91 +308,114 @@ impl<T: Clone, P: Platform> Segment<T, P> {
     /// `None` if the head moved first. It clones before it moves the head, so that a panic in
     /// `clone` leaves the element in the queue.
     #[inline(never)]
-    fn pop_shared(&self, head: Head) -> Option<Front<T>> {
+    fn pop_shared(&self, head: Head, cover: Cover) -> Option<Front<T>> {
         // SAFETY: the caller found that the span does not own this head.
-        match unsafe { self.clone_shared(head) } {
+        match unsafe { self.clone_shared(head, cover) } {
             // Linearization point of a pop that clones (line 20).
             Front::Found(_) if !self.move_head(head, head.next()) => None,
+            Front::Found(value) => {
+                self.tenure
+                    .block()
+                    .into_iter()
+                    .for_each(Block::note_original_left);
+                Some(Front::Found(value))
+            }
             front => Some(front),
         }
     }
 
-    /// Clones the first element, which is shared from then on.
-    pub(super) fn peek(&self) -> Front<T> {
+    /// Clones the first element, which is shared from then on. One that needs a drop needs a guard.
+    pub(super) fn peek(&self, cover: Cover) -> Front<T> {
+        debug_assert!(cover == Cover::Guard || !needs_drop::<T>());
         loop {
             // Linearization point of a peek at an element that is shared already.
             let mut head = self.head();
             if self.span.owns(head.0) {
-                if let Err(nothing) = self.owned_cell(head) {
-                    return nothing;
-                }
+                let block = match self.owned_cell(head) {
+                    Ok((block, _)) => block,
+                    Err(nothing) => return nothing,
+                };
                 let peeked = Head(head.0 | Head::PEEKED);
                 // Linearization point of a peek that shares.
                 if !self.move_head(head, peeked) {
                     P::mark("snap: a peek loses the head");
                     continue;
                 }
+                block.note_peeked(self.span.slot(head.position()));
                 head = peeked;
             }
             // SAFETY: the head was not owned, or has a flag now.
-            return unsafe { self.clone_shared(head) };
+            return unsafe { self.clone_shared(head, cover) };
         }
     }
 
     /// # Safety
     /// The segment has had this head, and the span does not own it.
-    unsafe fn clone_shared(&self, head: Head) -> Front<T> {
-        match &self.store {
-            _ if head.is_frozen() => {
-                P::mark("snap: a pop meets the frozen head");
-                Front::Frozen
-            }
-            Some(store) if head.position() < self.span.len() => {
-                P::mark("snap: a shared element is cloned");
-                // SAFETY: the element is outside the owned ones, or a peek has shared it.
-                Front::Found(unsafe { store.get(self.span.slot(head.position())) }.clone())
-            }
-            _ => Front::Spent,
+    unsafe fn clone_shared(&self, head: Head, cover: Cover) -> Front<T> {
+        if head.is_frozen() {
+            P::mark("snap: a pop meets the frozen head");
+            return Front::Frozen;
         }
+        if head.position() >= self.span.len() {
+            return Front::Spent;
+        }
+        let slot = self.span.slot(head.position());
+        // SAFETY: the element is outside the owned ones, or a peek has shared it. Under a guard the
+        // segment is still a holder. An element that needs no drop lasts as long as its memory.
+        let element = unsafe {
+            match cover {
+                Cover::Guard => self.tenure.holder().map(|store| store.get(slot)),
+                Cover::Hold if needs_drop::<T>() => None,
+                Cover::Hold => self.tenure.block().map(|block| block.shared(slot)),
+            }
+        };
+        element.map_or(Front::Shared, |element| {
+            P::mark("snap: a shared element is cloned");
+            Front::Found(element.clone())
+        })
     }
 }
 
 /// A block that no queue has yet, with one element: what a push brings when it finds no room.
-pub(super) struct Fresh<T, P: Platform> {
-    block: Arc<Block<T, P>>,
+pub(super) struct Opening<T> {
+    pub(super) run: Run<T>,
+    capacity: usize,
 }
 
-impl<T: Send + Sync + 'static, P: Platform> Fresh<T, P> {
-    pub(super) fn new(value: T, capacity: usize) -> Self {
-        Self {
-            block: Arc::new(Block::new(std::iter::once(value), capacity)),
-        }
-    }
-
-    pub(super) fn opening(&self) -> Opening<T> {
-        Opening {
-            run: Run {
-                store: self.block.clone(),
-                span: Span::owned(0..1),
-            },
-            capacity: self.block.capacity(),
-        }
+impl<T: Send + Sync + 'static> Opening<T> {
+    pub(super) fn new<P: Platform>(value: T, capacity: usize, home: &Reclaimer<P>) -> Self {
+        let run = Run {
+            store: Block::starting_with(value, capacity, home),
+            span: Span::owned(0..1),
+        };
+        Self { run, capacity }
     }
 
     /// Takes the element back.
     ///
     /// # Safety
-    /// Its [`opening`](Self::opening) never became part of a queue.
-    pub(super) unsafe fn abandon(self) -> T {
+    /// It was made on `P`. Neither it nor a clone became part of a queue, or is abandoned.
+    pub(super) unsafe fn abandon<P: Platform>(self, home: &Reclaimer<P>) -> T {
+        let mut tenure = Tenure::<T, P>::new(Some(self.run.store));
+        let block = tenure.block().expect("it is of this platform");
+        block.note_popped(0);
         // SAFETY: `new` filled the cell, and no queue has had the element.
-        unsafe { self.block.take(0) }
+        let value = unsafe { block.take(0) };
+        tenure
+            .let_go()
+            .into_iter()
+            .for_each(|block| home.take_back(block));
+        value
     }
 }
 
-/// The element of a [`Fresh`] block, and the room behind it.
-pub(super) struct Opening<T> {
-    pub(super) run: Run<T>,
-    capacity: usize,
+impl<T> Clone for Opening<T> {
+    fn clone(&self) -> Self {
+        Self {
+            run: self.run.clone(),
+            capacity: self.capacity,
+        }
+    }
 }
 
 impl<T> Opening<T> {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use super::block::Store;
 use super::contents::Contents;
 use super::run::Span;
+use super::store::Store;
 use crate::conc::{check_split, sequence_traits};
 use crate::platform::Native;
 use crate::segment_len::Growth;

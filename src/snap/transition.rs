@@ -2,20 +2,21 @@
 //!
 //! Whoever finds the root frozen completes the transition, and may still be at it long after
 //! another thread has. Such a late helper reads only what was frozen and what was agreed, and its
-//! pin keeps that allocated: all of it is retired after the helper saw the root frozen, even the
-//! queues themselves.
+//! guard keeps that from expiring: all of it is retired after the helper saw the root frozen. In a
+//! transition of two queues it *visits* the other, which it does not borrow and which may be dropped.
 //!
 //! A transition's linearization point is the end of its freeze, and for two queues the end of the
 //! second's.
 
 use std::any::Any;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::change::Change;
 use super::contents::Contents;
 use super::core::{Answer, Core, Frozen, Function, Plan, Role, follow};
 use super::freezable::Target;
 use super::node::{Node, Still};
-use crate::platform::{Guard, Platform, Shared};
+use crate::platform::{Guard, Pin, Platform, Shared};
 
 /// Why a user's function changed nothing.
 pub(super) enum Failure {
@@ -29,10 +30,18 @@ struct Done<'g, T, P: Platform> {
     answer: Option<&'g Answer<T>>,
 }
 
+/// A helper's stay inside the gate of the other queue of a transition.
+struct Visit<'v, T, P: Platform> {
+    core: &'v Core<T, P>,
+    guard: Guard<'v, P>,
+    /// Keeps the core, and so outlasts the guard.
+    _pin: Pin<P>,
+}
+
 /// The transitions that a caller starts. Each gives the contents that the queue had.
 impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
     pub(super) fn change(&self, change: Change<T>) -> Contents<T> {
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
         let node = self.live_node(&guard);
         if node.is_void() && !change.adds() {
             // Linearization point: the load of the root.
@@ -48,16 +57,16 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         &self,
         node: Shared<'_, Node<T, P>, P>,
         change: Change<T>,
-        guard: &Guard<P>,
+        guard: &Guard<'_, P>,
     ) -> Option<Contents<T>> {
-        let frozen = Frozen::new(node, Plan::Change(change));
+        let frozen = Frozen::new(node, Plan::Change(change), &self.reclaimer);
         let frozen = self.root.freeze_with(node, frozen).ok()?;
         Some(self.complete(frozen, guard).old.contents())
     }
 
     /// All the old elements are shared afterwards, even on failure.
     pub(super) fn apply(&self, function: Function<T>) -> Result<Contents<T>, Failure> {
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
         let done = self.transition(self.live_node(&guard), Plan::User(function), &guard);
         match done.answer.expect("a function is answered") {
             Answer::Contents(_) => Ok(done.old.contents()),
@@ -81,8 +90,11 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
             let [theirs, own] = Self::join(other, role.other(), this);
             return [own, theirs];
         }
-        let guard = Guard::pin();
-        let plan = Plan::First(role, other.as_ptr());
+        [this, other]
+            .iter()
+            .for_each(|core| core.is_joined.store(true, Relaxed));
+        let guard = this.reclaimer.enter();
+        let plan = Plan::First(role, [this.as_ptr(), other.as_ptr()]);
         let done = this.transition(this.live_node(&guard), plan, &guard);
         let theirs = done.answer.and_then(Answer::contents).expect(JOINED);
         [done.old.contents(), theirs.clone()]
@@ -94,7 +106,7 @@ const JOINED: &str = "the second queue answers with its contents";
 /// The protocol.
 impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
     /// The current node. If there is none, helps until there is.
-    pub(super) fn live_node<'g>(&self, guard: &'g Guard<P>) -> Shared<'g, Node<T, P>, P> {
+    pub(super) fn live_node<'g>(&self, guard: &'g Guard<'_, P>) -> Shared<'g, Node<T, P>, P> {
         loop {
             match self.root.load(guard) {
                 Target::Live(node) => return node,
@@ -108,9 +120,9 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         &self,
         mut node: Shared<'g, Node<T, P>, P>,
         plan: Plan<T, P>,
-        guard: &'g Guard<P>,
+        guard: &'g Guard<'_, P>,
     ) -> Done<'g, T, P> {
-        let mut frozen = Frozen::new(node, plan);
+        let mut frozen = Frozen::new(node, plan, &self.reclaimer);
         loop {
             match self.root.freeze_with(node, frozen) {
                 Ok(frozen) => return self.complete(frozen, guard),
@@ -123,7 +135,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
     }
 
     /// The paper's `helpTransition`.
-    fn help(&self, frozen: Shared<'_, Frozen<T, P>, P>, guard: &Guard<P>) {
+    fn help(&self, frozen: Shared<'_, Frozen<T, P>, P>, guard: &Guard<'_, P>) {
         P::mark("snap: a transition is helped");
         self.complete(frozen, guard);
     }
@@ -132,7 +144,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
     fn complete<'g>(
         &self,
         frozen: Shared<'g, Frozen<T, P>, P>,
-        guard: &'g Guard<P>,
+        guard: &'g Guard<'_, P>,
     ) -> Done<'g, T, P> {
         let old = frozen.get().freeze(guard);
         let mut answer = None;
@@ -144,33 +156,41 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
                     .cloned()
                     .map_or(Change::Share, Change::Replace)
             }
-            &Plan::First(role, second) => {
-                // SAFETY: this thread saw `frozen` in the root, so after its pin the caller still
-                // borrowed the second queue, whose drop retires the core.
-                let second = unsafe { follow(second, guard) };
-                let theirs = answer.insert(second.follow_suit(frozen, role.other(), guard));
+            &Plan::First(role, [first_core, second]) => {
+                // SAFETY: the second queue is borrowed while the root is frozen with `frozen`.
+                let Some(second) = (unsafe { self.visit(second, frozen) }) else {
+                    let answer = frozen.answer.load(guard).map(Shared::get);
+                    return Done { old, answer };
+                };
+                let half = || Plan::Second(role.other(), first_core, frozen.as_ptr());
+                let theirs = (second.core).follow_suit(frozen, half, guard, &second.guard);
+                answer = Some(theirs);
                 &role.change(&old.contents(), theirs.contents().expect(JOINED))
             }
-            &Plan::Second(role, first) => {
-                // SAFETY: this thread saw `frozen` in the root, and the first is released later.
-                let first = unsafe { follow(first, guard) }.get();
+            &Plan::Second(role, first_core, first) => {
+                // SAFETY: the first queue is borrowed until its root is released, which is later.
+                let Some(visit) = (unsafe { self.visit(first_core, frozen) }) else {
+                    return Done { old, answer };
+                };
+                // SAFETY: for the same reason, `first` was not retired when the visit began.
+                let first = unsafe { follow(first, &visit.guard) }.get();
                 let own = old.contents();
-                first.settle(Answer::Contents(own.clone()), guard);
+                first.settle(Answer::Contents(own.clone()), &visit.guard);
                 &match role {
                     Role::Read => Change::Share,
-                    _ => role.change(&own, &first.freeze(guard).contents()),
+                    _ => role.change(&own, &first.freeze(&visit.guard).contents()),
                 }
             }
         };
-        let (new, reuse) = change.apply(&old);
+        let (new, supports) = change.apply(&old, &self.reclaimer);
         if self
             .root
             .replace(Target::Frozen(frozen), new.node, new.parts)
         {
             // SAFETY: this thread unlinked both, and `T` is `Send + Sync + 'static`.
             unsafe {
-                old.retire(reuse);
-                frozen.retire(frozen.bytes(answer));
+                old.retire(supports, guard);
+                guard.retire(frozen);
             }
         } else {
             P::mark("snap: another thread ended the transition");
@@ -178,17 +198,43 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         Done { old, answer }
     }
 
+    /// Enters the gate of the `other` queue of a transition, unless that is over.
+    ///
+    /// # Safety
+    /// `other` is not dropped while this queue's root is frozen with `frozen`.
+    unsafe fn visit<'v>(
+        &self,
+        other: *mut Self,
+        frozen: Shared<'_, Frozen<T, P>, P>,
+    ) -> Option<Visit<'v, T, P>> {
+        let pin = Pin::new();
+        if !self.root.is_frozen_with(frozen) {
+            P::mark("snap: a late helper stays out of the other queue");
+            return None;
+        }
+        // SAFETY: it was not dropped when this thread was pinned, and the visit keeps the pin.
+        let core = unsafe { Shared::<_, P>::from_raw(other) }?.get();
+        let visit = Visit {
+            core,
+            guard: core.reclaimer.enter(),
+            _pin: pin,
+        };
+        // It may have been dropped since the first look, and then its root leads nowhere.
+        self.root.is_frozen_with(frozen).then_some(visit)
+    }
+
     /// Takes this queue through its half of `first`, exactly once among all helpers, and gives the
     /// answer once the half is over.
     fn follow_suit<'g>(
         &self,
         first: Shared<'g, Frozen<T, P>, P>,
-        role: Role,
-        guard: &'g Guard<P>,
+        half: impl Fn() -> Plan<T, P>,
+        first_guard: &'g Guard<'_, P>,
+        guard: &Guard<'_, P>,
     ) -> &'g Answer<T> {
-        let is_half = |frozen: &Frozen<T, P>| matches!(frozen.plan, Plan::Second(_, of) if of == first.as_ptr());
+        let is_half = |frozen: &Frozen<T, P>| matches!(frozen.plan, Plan::Second(_, _, of) if of == first.as_ptr());
         loop {
-            match (first.answer.load(guard), self.root.load(guard)) {
+            match (first.answer.load(first_guard), self.root.load(guard)) {
                 (None, Target::Frozen(frozen)) => {
                     if !is_half(&frozen) {
                         P::mark("snap: a join finds its second queue in another transition");
@@ -199,8 +245,8 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
                 (Some(answer), _) => return answer.get(),
                 // A half answers before it ends. So if there is no answer after `node` was read,
                 // no half came before `node`, and a root never returns to a node.
-                (None, Target::Live(node)) if first.answer.load(guard).is_none() => {
-                    let half = Frozen::new(node, Plan::Second(role, first.as_ptr()));
+                (None, Target::Live(node)) if first.answer.load(first_guard).is_none() => {
+                    let half = Frozen::new(node, half(), &self.reclaimer);
                     if let Ok(half) = self.root.freeze_with(node, half) {
                         self.complete(half, guard);
                     }

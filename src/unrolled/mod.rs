@@ -13,7 +13,7 @@
 //!
 //! # Invariants
 //!
-//! 1. The head is not null.
+//! 1. The head is not null, once the first push has *opened* the queue with a dummy.
 //! 2. The dummy has no null slot.
 //! 3. The tail can be reached from the head.
 //! 4. The list has no cycle.
@@ -37,13 +37,13 @@ use std::marker::PhantomData;
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
-use crate::platform::{End, Guard, Hold, Link, Native, Platform, Shared};
-use crate::segment_len::Growth;
+use crate::platform::{Guard, Link, Native, Platform, Reclaimer, Role, Shared};
+use crate::segment_len::{Growth, Pace};
 use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
 use node::{Front, Node};
 
-const NEVER_NULL: &str = "the head, the front and the tail are never null";
+const NEVER_NULL: &str = "a link that has been opened is never null";
 const HAS_SUCCESSOR: &str = "null dereference: a dummy that is not the tail has a successor";
 
 /// An unbounded, lock-free queue for any number of producers and consumers.
@@ -83,11 +83,13 @@ const HAS_SUCCESSOR: &str = "null dereference: a dummy that is not the tail has 
 pub struct UnrolledQueue<T, P: Platform = Native> {
     // They change once for each node, so they may share a cache line, but not with a neighbour.
     ends: CachePadded<Ends<T, P>>,
-    growth: Growth,
+    reclaimer: Reclaimer<P>,
+    pace: Pace,
     owns: PhantomData<T>,
 }
 
 /// A node is retired only after the head has left it, and the front and the tail leave it first.
+/// They are opened in this order, so all three are before any push takes effect.
 struct Ends<T, P: Platform> {
     head: Link<Node<T, P>, P>,
     /// The dummy or its successor.
@@ -98,32 +100,44 @@ struct Ends<T, P: Platform> {
 segmented_queue! {
     // SAFETY: an element is written by its push and moved out by one pop, and nothing else reads it.
     unsafe impl UnrolledQueue {
-        /// An empty queue. Its nodes start small and double, up to 2,048 elements or 64 KiB of them.
+        /// An empty queue, which has allocated nothing. Its nodes start small and follow its length,
+        /// up to 2,048 elements or 64 KiB of them.
         fn new;
         /// An empty queue whose nodes each hold `len` elements, or 32,768 if `len` is more.
         fn with_segment_len;
     }
 }
 
+impl<T> UnrolledQueue<T> {
+    const fn const_new(growth: Growth) -> Self {
+        Self {
+            ends: CachePadded::new(Ends {
+                head: Link::const_null(),
+                front: Link::const_null(),
+                tail: Link::const_null(),
+            }),
+            reclaimer: Reclaimer::const_new(),
+            pace: Pace::new(growth),
+            owns: PhantomData,
+        }
+    }
+}
+
 impl<T, P: Platform> UnrolledQueue<T, P> {
     fn with_growth(growth: Growth) -> Self {
-        let dummy = Node::dummy().into_raw().as_ptr();
-        // SAFETY: the dummy came from an `Owned`, and is retired only after all three have left it.
-        let ends = unsafe {
-            Ends {
-                head: Link::from_raw(dummy),
-                front: Link::from_raw(dummy),
-                tail: Link::from_raw(dummy),
-            }
-        };
         Self {
-            ends: CachePadded::new(ends),
-            growth,
+            ends: CachePadded::new(Ends {
+                head: Link::null(),
+                front: Link::null(),
+                tail: Link::null(),
+            }),
+            reclaimer: Reclaimer::default(),
+            pace: Pace::new(growth),
             owns: PhantomData,
         }
     }
 
-    /// Adds `value` at the back. Lock-free; O(1) amortised, with three allocations for each node.
+    /// Adds `value` at the back. Lock-free; O(1) amortised. It allocates only while the queue grows.
     ///
     /// ```
     /// let queue = veriqueue::UnrolledQueue::new();
@@ -133,12 +147,13 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     /// ```
     #[inline]
     pub fn push(&self, value: T) {
-        let mut hold = Hold::new(End::Back);
-        let [mut hazard, _] = hold.hazards();
         // SAFETY: the tail's target is not retired.
-        let tail = unsafe { hazard.protect(&self.ends.tail) }.expect(NEVER_NULL);
-        // The optimistic push trusts the tail: a node with a successor takes no element anyway.
-        if let Err(value) = tail.push(value) {
+        let pushed = match unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) } {
+            // The optimistic push trusts the tail: a node with a successor takes no element anyway.
+            Some(tail) => tail.push(value),
+            None => Err(value),
+        };
+        if let Err(value) = pushed {
             self.push_past_full_node(value);
         }
     }
@@ -146,9 +161,12 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     /// Lines 6-30.
     #[cold]
     fn push_past_full_node(&self, mut value: T) {
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
         loop {
-            let tail = self.ends.tail.load(&guard).expect(NEVER_NULL);
+            let Some(tail) = self.ends.tail.load(&guard) else {
+                self.open();
+                continue;
+            };
             if let Some(next) = tail.next.load(&guard) {
                 P::mark("unrolled: a push helps the tail");
                 self.ends.tail.swing(tail, next);
@@ -157,7 +175,8 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
             let Err(refused) = tail.push(value) else {
                 return;
             };
-            let node = tail.successor(self.growth.after(tail.capacity()), refused);
+            let len = self.pace.after(tail.capacity(), || tail.backlog());
+            let node = tail.successor(len, refused, &self.reclaimer);
             // Linearization point of a push that brings a new node (line 22).
             match tail.next.install(None, node, &guard) {
                 Ok(node) => {
@@ -167,10 +186,16 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
                 Err(node) => {
                     P::mark("unrolled: a push loses the link");
                     // SAFETY: the node was not linked.
-                    value = unsafe { Node::abandon(node) };
+                    value = unsafe { Node::abandon(node, &self.reclaimer) };
                 }
             }
         }
+    }
+
+    fn open(&self) {
+        let (Ends { head, front, tail }, reclaimer) = (&*self.ends, &self.reclaimer);
+        // SAFETY: the head moves only to a node that a push has linked behind the tail.
+        unsafe { Link::open_all(&[head, front, tail], reclaimer, || Node::dummy(reclaimer)) }
     }
 
     /// Removes the element at the front, or gives `None` if there is none. Lock-free; O(1)
@@ -183,26 +208,27 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Option<T> {
-        let mut hold = Hold::new(End::Front);
-        let [mut hazard, _] = hold.hazards();
+        // Linearization point of a pop from a queue that is not open: the load of the front.
         // SAFETY: the front's target is not retired.
-        let front = unsafe { hazard.protect(&self.ends.front) }.expect(NEVER_NULL);
+        let front = unsafe { self.reclaimer.hold(Role::Front, &self.ends.front) }?;
         // The optimistic pop trusts the front: every node before it is spent.
         match front.pop() {
-            Front::Taken(value) => Some(value),
-            Front::Empty => None,
-            Front::Last(_) | Front::Spent => self.pop_past_spent_node(),
+            Front::Taken(value) => return Some(value),
+            Front::Empty => return None,
+            Front::Last(_) | Front::Spent => drop(front),
         }
+        self.pop_past_spent_node()
     }
 
     /// Lines 33-68.
     #[cold]
     fn pop_past_spent_node(&self) -> Option<T> {
         let Ends { head, front, tail } = &*self.ends;
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
         loop {
             let dummy = head.load(&guard).expect(NEVER_NULL);
-            let tail_is_dummy = tail.address() == dummy.as_ptr();
+            // A tail that is not open yet can only come to the dummy.
+            let tail_is_dummy = tail.load(&guard).is_none_or(|tail| tail == dummy);
             let first = dummy.next.load(&guard);
             if tail_is_dummy {
                 // Linearization point of a pop from a list of one node: the load of `first`.
@@ -212,17 +238,19 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
                 continue;
             }
             let first = first.expect(HAS_SUCCESSOR);
-            front.swing(dummy, first);
+            if front.swing(dummy, first) {
+                self.pace.note(first.capacity(), || first.backlog());
+            }
             match first.pop() {
                 Front::Taken(value) => return Some(value),
                 Front::Empty => return None,
                 // Linearization point of a pop from a node's last slot (line 62).
-                Front::Last(last) if self.swing_head(dummy, first) => {
+                Front::Last(last) if self.swing_head(dummy, first, &guard) => {
                     // SAFETY: `last` is of `first`, to which this thread swung the head.
                     return Some(unsafe { first.take_last(last) });
                 }
                 Front::Last(_) => P::mark("unrolled: a pop loses the head"),
-                Front::Spent => _ = self.swing_head(dummy, first),
+                Front::Spent => _ = self.swing_head(dummy, first, &guard),
             }
         }
     }
@@ -233,18 +261,20 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
         &self,
         dummy: Shared<'_, Node<T, P>, P>,
         first: Shared<'_, Node<T, P>, P>,
+        guard: &Guard<'_, P>,
     ) -> bool {
         let swung = self.ends.head.swing(dummy, first);
         if swung {
             // SAFETY: 1. All three links are past the node. 2. One thread swings the head off a node.
             // 3. Dropping a node touches no element.
-            unsafe { dummy.retire(dummy.bytes()) }
+            unsafe { guard.retire(dummy) }
         }
         swung
     }
 
     /// The number of elements: exact when no call is in flight, and otherwise an estimate.
-    /// Lock-free; O(1), but it reads cache lines that pushes and pops write.
+    /// Lock-free; O(1), but it reads cache lines that pushes and pops write, and takes two
+    /// locked instructions.
     ///
     /// ```
     /// let queue = veriqueue::UnrolledQueue::from_iter("abc".chars());
@@ -252,9 +282,9 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     /// ```
     #[must_use]
     pub fn len(&self) -> usize {
-        let guard = Guard::pin();
-        let dummy = self.ends.head.load(&guard).expect(NEVER_NULL);
-        let Some(first) = dummy.next.load(&guard) else {
+        let guard = self.reclaimer.enter();
+        let dummy = self.ends.head.load(&guard);
+        let Some(first) = dummy.and_then(|dummy| dummy.next.load(&guard)) else {
             return 0;
         };
         // Pops are counted first, so that they cannot outnumber the pushes.
@@ -282,21 +312,20 @@ impl<T, P: Platform> Drop for UnrolledQueue<T, P> {
     fn drop(&mut self) {
         // SAFETY: no thread is inside a call. Each node from the head on is taken once, through the
         // head or its predecessor, and the other links are not used again.
-        let mut rest = unsafe {
-            self.ends
-                .head
-                .take_owned()
-                .and_then(|mut dummy| dummy.next.take_owned())
-        };
-        let mut slot = 0;
+        let mut rest = unsafe { self.ends.head.take_owned() };
+        // The dummy has no element.
+        let mut slot = usize::MAX;
         drop_despite_panics(|| {
             while let Some(node) = &mut rest {
                 if std::mem::needs_drop::<T>() {
-                    // SAFETY: the node is behind the dummy, and `slot` only goes up within it.
+                    // SAFETY: the node is behind the dummy or skipped, and `slot` only goes up in it.
                     unsafe { node.drop_elements(&mut slot) };
                 }
                 // SAFETY: as above.
-                (rest, slot) = (unsafe { node.next.take_owned() }, 0);
+                let next = unsafe { node.next.take_owned() };
+                let spent = std::mem::replace(&mut rest, next);
+                self.reclaimer.discard(spent.expect("it was just used"));
+                slot = 0;
             }
         });
     }

@@ -7,11 +7,12 @@
 //! A hint is stored with `Release` and loaded with `Acquire`: whoever skips slots on its word must
 //! come after the changes to those slots. A late store may lower a hint, which costs only a scan.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
-use crossbeam_utils::CachePadded;
-
-use crate::platform::{Array, Atomic, Backoff, Cell, Link, Owned, Platform};
+use crate::platform::{
+    Apart, Array, Atomic, Backoff, Cell, Link, Owned, Platform, Reclaimer, Recycle, Size,
+};
 use crate::segment_len::SegmentLen;
 
 /// The contents of a slot: a flag, or the number of the cell that holds its element.
@@ -61,27 +62,50 @@ struct Back<P: Platform> {
     add_hint: Atomic<usize, P>,
 }
 
+impl<P: Platform> Back<P> {
+    fn after(pushes: usize) -> Self {
+        Self {
+            claimed: Atomic::new(pushes),
+            add_hint: Atomic::new(pushes),
+        }
+    }
+}
+
 pub(super) struct Node<T, P: Platform> {
     pub(super) next: Link<Self, P>,
     /// How many elements were pushed into earlier nodes, wrapping.
     position: usize,
     slots: Array<Atomic<u16, P>, P>,
     cells: Array<Cell<T, P>, P>,
-    back: CachePadded<Back<P>>,
+    back: Apart<Back<P>>,
     /// Every slot below it is deleted (Lemma 3).
-    delete_hint: CachePadded<Atomic<usize, P>>,
+    delete_hint: Apart<Atomic<usize, P>>,
+}
+
+// SAFETY: it is the one type that its queue reuses.
+unsafe impl<T, P: Platform> Recycle<P> for Node<T, P> {
+    const SHELVES: Range<usize> = 0..2;
 }
 
 impl<T, P: Platform> Node<T, P> {
     /// The first dummy. With no slots, it is both full and spent.
-    pub(super) fn dummy() -> Owned<Self, P> {
-        Self::new(0, 0, 0)
+    pub(super) fn dummy(reclaimer: &Reclaimer<P>) -> Owned<Self, P> {
+        Self::empty(0, reclaimer)
     }
 
     /// A node to follow this one, with `value` in its first slot. First makes sure that no push can
     /// succeed in this one any more.
-    pub(super) fn successor(&self, len: SegmentLen, value: T) -> Owned<Self, P> {
-        let node = Self::new(self.position.wrapping_add(self.close()), len.get(), 1);
+    pub(super) fn successor(
+        &self,
+        len: SegmentLen,
+        value: T,
+        reclaimer: &Reclaimer<P>,
+    ) -> Owned<Self, P> {
+        let position = self.position.wrapping_add(self.close());
+        let mut node = Self::empty(len.get(), reclaimer);
+        node.position = position;
+        node.slots[0] = Atomic::new(Slot::of_cell(0).0);
+        *node.back = Back::after(1);
         // SAFETY: the node is private, and its cells are vacant.
         unsafe { node.cells[0].write(value) };
         node
@@ -91,29 +115,28 @@ impl<T, P: Platform> Node<T, P> {
     ///
     /// # Safety
     /// The node was never linked.
-    pub(super) unsafe fn abandon(node: Owned<Self, P>) -> T {
+    pub(super) unsafe fn abandon(node: Owned<Self, P>, reclaimer: &Reclaimer<P>) -> T {
         // SAFETY: `successor` filled this cell, and no other thread has seen the node.
-        unsafe { node.cells[0].take() }
+        let value = unsafe { node.cells[0].take() };
+        reclaimer.take_back(node);
+        value
     }
 
-    fn new(position: usize, len: usize, filled: usize) -> Owned<Self, P> {
-        let slot = |index| {
-            if index < filled {
-                Slot::of_cell(index)
-            } else {
-                Slot::NULL
-            }
+    fn empty(len: usize, reclaimer: &Reclaimer<P>) -> Owned<Self, P> {
+        let null = || Atomic::new(Slot::NULL.0);
+        let reset = |node: &mut Self| {
+            node.next = Link::null();
+            node.slots.fill_with(null);
+            *node.back = Back::after(0);
+            *node.delete_hint = Atomic::new(0);
         };
-        Owned::new(Self {
+        reclaimer.reuse_or_make(Size(len), reset, || Self {
             next: Link::null(),
-            position,
-            slots: Array::from_fn(len, |index| Atomic::new(slot(index).0)),
+            position: 0,
+            slots: Array::from_fn(len, |_| null()),
             cells: Array::vacant(len),
-            back: CachePadded::new(Back {
-                claimed: Atomic::new(filled),
-                add_hint: Atomic::new(filled),
-            }),
-            delete_hint: CachePadded::new(Atomic::new(0)),
+            back: Apart::new(Back::after(0)),
+            delete_hint: Apart::new(Atomic::new(0)),
         })
     }
 
@@ -121,8 +144,10 @@ impl<T, P: Platform> Node<T, P> {
         self.slots.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.slots) + size_of_val(&*self.cells)
+    /// About how many elements it has now. Relaxed: it decides only the next node's length.
+    pub(super) fn backlog(&self) -> usize {
+        let pushed = self.back.add_hint.load(Relaxed);
+        pushed.saturating_sub(self.delete_hint.load(Relaxed))
     }
 
     /// Puts `value` in the first null slot (lines 10-18), or gives it back if the node has no cell
@@ -314,11 +339,11 @@ mod tests {
 
     #[test]
     fn a_node_that_two_pushes_are_stalled_in_ends_where_it_is_closed() {
-        let len = SegmentLen::new(3);
-        let node = Node::<u8, Native>::dummy().successor(len, 1);
+        let (len, home) = (SegmentLen::new(3), &Reclaimer::default());
+        let node = Node::<u8, Native>::dummy(home).successor(len, 1, home);
         node.back.claimed.fetch_add(2, Relaxed);
         assert_eq!(node.push(2), Err(2));
-        assert_eq!(node.successor(len, 2).pushed(), 2);
+        assert_eq!(node.successor(len, 2, home).pushed(), 2);
         assert!(matches!(node.pop(), Front::Taken(1)));
         assert!(matches!(node.pop(), Front::Spent));
     }

@@ -2,35 +2,50 @@
 //!
 //! It has two ends. In `single.rs` they are the head and the tail of a Michael-Scott list. In
 //! `multi.rs` the front is the consumers' and the back the producers', and either may be ahead.
-//! Only a closed ring has a successor, and a ring is retired once both ends have left it.
+//! Only a closed ring has a successor, and a ring is retired once both ends have left it, or
+//! `splice.rs` has taken it out.
 
 mod multi;
 mod single;
+mod splice;
 
 use std::iter;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
 use crossbeam_utils::CachePadded;
 
-use super::counted::{Counted, Ref};
 use super::place::Place;
-use super::ring::{Closed, Drawn, Node, Polarity, Reach, Ring, Stop, Waiter};
+use super::ring::{Closed, Drawn, Polarity, Reach, Ring, Shape, Stop, Waiter};
 use super::variant::{Design, Polarities};
-use crate::platform::{End, Guard, Hazard, Hold, Link, Owned, Platform, Shared};
-use crate::segment_len::Growth;
+use crate::platform::{Guard, Hold, Link, Native, Owned, Platform, Reclaimer, Ref, Role, Shared};
+use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
+pub(super) use splice::Successor;
 
-const NEVER_NULL: &str = "the ends of the list are never null";
+/// An end of the list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Front,
+    Back,
+}
 
-type RingAt<'h, T, P> = Shared<'h, Node<T, P>, P>;
+type RingAt<'g, T, P> = Shared<'g, Ring<T, P>, P>;
+type Held<'q, T, P> = Hold<'q, Ring<T, P>, P>;
 
 pub(crate) struct List<T, P: Platform> {
     /// By [`End`]. They change once for each ring, so they may share a cache line.
-    ends: CachePadded<[Link<Node<T, P>, P>; 2]>,
+    ends: CachePadded<[Link<Ring<T, P>, P>; 2]>,
+    /// The first ring. It is only copied, to the ends that are still null: either may move on while
+    /// the other is, so neither could be copied to the other.
+    origin: Link<Ring<T, P>, P>,
+    reclaimer: Reclaimer<P>,
     design: Design,
     growth: Growth,
+    /// How many rings of requests are added before the next splice.
+    splice_credit: AtomicUsize,
     owns: PhantomData<T>,
 }
 
@@ -44,19 +59,29 @@ impl<T, P: Platform> RefUnwindSafe for List<T, P> {}
 // Values are on the heap, and never pinned.
 impl<T, P: Platform> Unpin for List<T, P> {}
 
-impl<T, P: Platform> List<T, P> {
-    pub(crate) fn new(design: Design, growth: Growth) -> Self {
-        let polarity = match design.polarities {
-            Polarities::Single => Polarity::Data,
-            Polarities::Multi => Polarity::Both,
-        };
-        let ring = Ring::new(growth.after(0), polarity, design.supply).into_raw();
-        // SAFETY: the ring came from an `Owned`, and is retired only after both ends have left it.
-        let ends = [(); 2].map(|()| unsafe { Link::from_raw(ring.as_ptr()) });
+impl<T> List<T, Native> {
+    pub(crate) const fn const_new(design: Design, growth: Growth) -> Self {
         Self {
-            ends: CachePadded::new(ends),
+            ends: CachePadded::new([Link::const_null(), Link::const_null()]),
+            origin: Link::const_null(),
+            reclaimer: Reclaimer::const_new(),
             design,
             growth,
+            splice_credit: AtomicUsize::new(0),
+            owns: PhantomData,
+        }
+    }
+}
+
+impl<T, P: Platform> List<T, P> {
+    pub(crate) fn new(design: Design, growth: Growth) -> Self {
+        Self {
+            ends: CachePadded::new([Link::null(), Link::null()]),
+            origin: Link::null(),
+            reclaimer: Reclaimer::default(),
+            design,
+            growth,
+            splice_credit: AtomicUsize::new(0),
             owns: PhantomData,
         }
     }
@@ -80,10 +105,9 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline]
     pub(crate) fn try_pop(&self) -> Option<T> {
-        let mut hold = Hold::new(End::Front);
-        let [mut hazard, _] = hold.hazards();
         loop {
-            let ring = self.ring_at(End::Front, &mut hazard);
+            // Linearization point of a `try_pop` on a list that is not open: the load of the front.
+            let ring = self.hold(End::Front)?;
             if ring.polarity != Polarity::Requests {
                 if let Ok(taken) = ring.try_take() {
                     return taken;
@@ -92,7 +116,7 @@ impl<T, P: Platform> List<T, P> {
                 // Values lie behind a ring of requests only if that is sealed and the queue twisted.
                 return None;
             }
-            if !self.leave_front(ring) {
+            if !self.leave_front(&ring) {
                 return None;
             }
         }
@@ -108,7 +132,7 @@ impl<T, P: Platform> List<T, P> {
     }
 
     fn leave_waiting(&self, waiter: Waiter<T, P>) -> Option<T> {
-        let value = waiter.leave();
+        let value = waiter.leave(&self.reclaimer);
         if value.is_none() {
             self.at_oldest_waiter(|ring| Err(ring.sweep()));
         }
@@ -119,12 +143,10 @@ impl<T, P: Platform> List<T, P> {
     pub(crate) fn abandon(&self, place: Place<T, P>) {
         let mut parcel = self.leave(place);
         while parcel.is_some() {
-            let mut hold = Hold::new(End::Front);
-            let [mut hazard, _] = hold.hazards();
-            let ring = self.ring_at(End::Front, &mut hazard);
+            let ring = self.ring_at(End::Front);
             if ring.polarity == Polarity::Requests {
                 // The value is kept only by a flip, when the front is also the back.
-                self.serve_or_flip(ring, &mut parcel);
+                self.serve_or_flip(&ring, &mut parcel);
                 continue;
             }
             // Read first: if it is the same below, no consumer has come since the offer failed.
@@ -139,14 +161,18 @@ impl<T, P: Platform> List<T, P> {
             if is_taken {
                 P::mark("dual: a returning value goes to a waiter");
             } else if let Err(Closed) = ring.give_back(front, &mut parcel) {
-                self.append_value(ring, &mut parcel);
-                self.leave_front(ring);
+                self.append_value(&ring, &mut parcel);
+                self.leave_front(&ring);
             }
         }
     }
 
     /// Sends every waiter away with no value.
     pub(crate) fn dismiss_waiters(&self) {
+        // A request comes after the opening.
+        if self.origin.address().is_null() {
+            return;
+        }
         while self.at_oldest_waiter(Ring::dismiss) {
             P::mark("dual: a waiter is dismissed");
         }
@@ -155,22 +181,17 @@ impl<T, P: Platform> List<T, P> {
     /// Runs a producer's `step` in the ring that the oldest waiter would be in, and in later ones
     /// while it finds them closed. Says whether it succeeded.
     fn at_oldest_waiter(&self, mut step: impl FnMut(&Ring<T, P>) -> Result<(), Stop>) -> bool {
-        let mut hold = Hold::new(End::Back);
-        let [mut hazard, _] = hold.hazards();
-        let end = match self.design.polarities {
-            Polarities::Single => End::Front,
-            Polarities::Multi => End::Back,
-        };
+        let end = self.serving_end();
         loop {
-            let ring = self.ring_at(end, &mut hazard);
+            let ring = self.ring_at(end);
             if ring.polarity == Polarity::Data {
                 return false;
             }
             let moves_on = match (step(&ring), end) {
                 (Ok(()), _) => return true,
                 (Err(Stop::Idle), _) => false,
-                (Err(Stop::Closed), End::Front) => self.leave_front(ring),
-                (Err(Stop::Closed), End::Back) => self.advance(End::Back, ring),
+                (Err(Stop::Closed), End::Front) => self.leave_front(&ring),
+                (Err(Stop::Closed), End::Back) => self.advance(End::Back, &ring),
             };
             if !moves_on {
                 return false;
@@ -179,95 +200,153 @@ impl<T, P: Platform> List<T, P> {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.ring_lens(&Guard::pin()).sum()
+        self.ring_lens(&self.reclaimer.enter()).sum()
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.ring_lens(&Guard::pin()).all(|len| len == 0)
+        self.ring_lens(&self.reclaimer.enter()).all(|len| len == 0)
     }
 
-    fn ring_lens<'g>(&'g self, guard: &'g Guard<P>) -> impl Iterator<Item = usize> {
+    fn ring_lens<'g>(&'g self, guard: &'g Guard<'_, P>) -> impl Iterator<Item = usize> {
         let front = self.ends[End::Front as usize].load(guard);
         iter::successors(front, |ring| ring.next.load(guard)).map(|ring| ring.len())
     }
 
+    /// The end at which the oldest waiter is.
+    fn serving_end(&self) -> End {
+        match self.design.polarities {
+            Polarities::Single => End::Front,
+            Polarities::Multi => End::Back,
+        }
+    }
+
+    /// The ring at `end`, unless the list is not open yet.
     #[inline(always)]
-    #[track_caller]
-    fn ring_at<'h>(&self, end: End, hazard: &'h mut Hazard<'_, P>) -> RingAt<'h, T, P> {
+    fn hold(&self, end: End) -> Option<Held<'_, T, P>> {
+        let role = match end {
+            End::Front => Role::Front,
+            End::Back => Role::Back,
+        };
         // SAFETY: a ring is not retired while an end points at it.
-        unsafe { hazard.protect(&self.ends[end as usize]) }.expect(NEVER_NULL)
+        unsafe { self.reclaimer.hold(role, &self.ends[end as usize]) }
+    }
+
+    #[inline(always)]
+    fn ring_at(&self, end: End) -> Held<'_, T, P> {
+        loop {
+            match self.hold(end) {
+                Some(ring) => return ring,
+                None => self.open(),
+            }
+        }
+    }
+
+    /// Gives the list its first ring. The front comes first, so it is there once a value can be.
+    #[cold]
+    fn open(&self) {
+        let polarity = match self.design.polarities {
+            Polarities::Single => Polarity::Data,
+            Polarities::Multi => Polarity::Both,
+        };
+        let first = || self.new_ring(self.growth.after(0), polarity);
+        let [front, back] = &*self.ends;
+        // SAFETY: the origin never moves.
+        unsafe { Link::open_all(&[&self.origin, front, back], &self.reclaimer, first) }
     }
 
     /// Moves `end` past `ring`, unless it has left already. Fails if there is no successor.
     #[cold]
-    fn advance(&self, end: End, ring: RingAt<'_, T, P>) -> bool {
+    fn advance(&self, end: End, ring: &Held<'_, T, P>) -> bool {
+        let next = match end == self.serving_end() {
+            // Or the successor could be spliced out as this end arrives.
+            true => ring.next.fix(),
+            false => ring.next.address(),
+        };
         // SAFETY: the successor is not followed, only stored. If the swing succeeds then this end
         // has not left the successor, which therefore is not retired.
-        let Some(next) = (unsafe { Shared::from_raw(ring.next.address()) }) else {
+        let Some(next) = (unsafe { Shared::from_raw(next) }) else {
             return false;
         };
         // AcqRel: pairs with itself, so that the retirement comes after both swings.
-        if self.ends[end as usize].swing(ring, next) && ring.departures.fetch_add(1, AcqRel) == 1 {
+        if self.ends[end as usize].swing(ring.shared(), next)
+            && ring.departures.fetch_add(1, AcqRel) == 1
+        {
             // SAFETY: 1. Both ends are past the ring. 2. One thread counts the second departure.
             // 3. Dropping a ring touches no value.
-            unsafe { Counted::retire(ring, ring.bytes()) }
+            unsafe { self.reclaimer.enter().retire(ring.shared()) }
         }
         true
     }
 
     /// Moves the front past `ring`, and first the back if that is a tail, which must not fall behind.
-    fn leave_front(&self, ring: RingAt<'_, T, P>) -> bool {
+    fn leave_front(&self, ring: &Held<'_, T, P>) -> bool {
         (self.design.polarities == Polarities::Multi || self.advance(End::Back, ring))
             && self.advance(End::Front, ring)
     }
 
+    fn new_ring(&self, len: SegmentLen, polarity: Polarity) -> Owned<Ring<T, P>, P> {
+        let shape = Shape {
+            len,
+            growth: self.growth,
+            polarity,
+            supply: self.design.supply,
+        };
+        Ring::new(shape, &self.reclaimer)
+    }
+
     /// A ring to follow `closed`, unless it has one. It has `polarity`, if rings have only one.
-    fn successor(&self, closed: &Ring<T, P>, polarity: Polarity) -> Option<Owned<Node<T, P>, P>> {
-        let (polarity, before) = match closed.polarity {
-            Polarity::Both => (Polarity::Both, closed.capacity()),
-            same if same == polarity => (polarity, closed.capacity()),
+    fn successor(&self, closed: &Ring<T, P>, polarity: Polarity) -> Option<Owned<Ring<T, P>, P>> {
+        let (len, polarity) = match closed.polarity {
+            Polarity::Both => (closed.gauge.successor(self.growth), Polarity::Both),
+            same if same == polarity => (closed.gauge.successor(self.growth), polarity),
             // A flip shows that the queue is nearly empty.
-            _ => (polarity, 0),
+            _ => (self.growth.after(0), polarity),
         };
         let is_last = closed.next.address().is_null();
-        is_last.then(|| Ring::new(self.growth.after(before), polarity, self.design.supply))
+        is_last.then(|| self.new_ring(len, polarity))
     }
 
     /// Tries to link a ring behind `closed` with the value of `parcel` in it. Since a ring comes with
     /// its entry, one of the operations that race here succeeds.
     #[cold]
-    fn append_value(&self, closed: RingAt<'_, T, P>, parcel: &mut Option<T>) {
-        let Some(ring) = self.successor(&closed, Polarity::Data) else {
+    fn append_value(&self, closed: &Ring<T, P>, parcel: &mut Option<T>) {
+        let Some(ring) = self.successor(closed, Polarity::Data) else {
             return;
         };
         let supplied = ring.supply(parcel, Reach::Anyone);
         debug_assert_eq!(supplied, Ok(()));
         // Linearization point of a push that brings a new ring.
-        if let Err(ring) = closed.next.install(None, ring, &Guard::pin()) {
+        if let Err(ring) = closed.next.link(ring) {
             P::mark("dual: a producer loses the link");
             *parcel = ring.try_take().ok().flatten();
+            self.reclaimer.take_back(ring);
         }
     }
 
     /// Tries to link a ring behind `closed` with a request in it.
     #[cold]
-    fn append_request(&self, closed: RingAt<'_, T, P>) -> Option<Place<T, P>> {
-        let ring = self.successor(&closed, Polarity::Requests)?;
+    fn append_request(&self, closed: &Ring<T, P>) -> Option<Place<T, P>> {
+        let ring = self.successor(closed, Polarity::Requests)?;
         let drawn = ring.request().ok()?;
-        let guard = Guard::pin();
+        let guard = self.reclaimer.enter();
+        // SAFETY: it is used only once it is linked, and then the guard protects it.
+        let linked = unsafe { Shared::from_raw(ring.as_ptr()) }?;
         // Linearization point of a request that brings a new ring.
-        match closed.next.install(None, ring, &guard) {
-            Ok(ring) => Some(Self::place(ring, drawn)),
-            Err(_) => {
-                P::mark("dual: a consumer loses the link");
-                None
-            }
+        if let Err(ring) = closed.next.link(ring) {
+            P::mark("dual: a consumer loses the link");
+            self.reclaimer.take_back(ring);
+            return None;
         }
+        if closed.polarity != Polarity::Data {
+            self.splice_now_and_then(&guard);
+        }
+        Some(Self::place(linked, drawn))
     }
 
     #[inline(always)]
-    fn request_in(ring: RingAt<'_, T, P>) -> Result<Place<T, P>, Closed> {
-        ring.request().map(|drawn| Self::place(ring, drawn))
+    fn request_in(ring: &Held<'_, T, P>) -> Result<Place<T, P>, Closed> {
+        ring.request()
+            .map(|drawn| Self::place(ring.shared(), drawn))
     }
 
     /// `drawn` is what a request in `ring` came to.
@@ -276,34 +355,36 @@ impl<T, P: Platform> List<T, P> {
         match drawn {
             Drawn::Value(value) => Place::Served(value),
             // SAFETY: the request gave this ticket, and `drawn` is used up.
-            Drawn::Ticket(ticket) => Place::Waiting(unsafe { Waiter::new(ring, ticket) }),
+            Drawn::Ticket(ticket) => Place::Waiting(unsafe { Waiter::new(Ref::to(ring), ticket) }),
         }
     }
 }
 
 impl<T, P: Platform> Drop for List<T, P> {
     fn drop(&mut self) {
-        let follow = |link: &Link<Node<T, P>, P>| {
-            let ring = std::ptr::NonNull::new(link.address())?;
-            // SAFETY: no thread is inside a call, and the list's reference to each ring from the
-            // hindmost end on is taken once.
-            Some(Ref::first(unsafe { Owned::from_raw(ring) }))
-        };
-        let [front, back] = &*self.ends;
+        let [front, back] = &mut *self.ends;
         // SAFETY: a ring is not retired while an end points at it.
-        let departures = &unsafe { &*front.address() }.departures;
+        let Some(at_front) = (unsafe { front.address().as_ref() }) else {
+            return;
+        };
         // If an end has left the front's ring, then the back is ahead. Relaxed: the list is unshared.
-        let mut rest = follow(if departures.load(Relaxed) == 1 {
+        let hindmost = if at_front.departures.load(Relaxed) == 1 {
             front
         } else {
             back
-        });
+        };
+        // SAFETY: no thread is inside a call. Each ring from the hindmost end on is taken once, through
+        // that end or its predecessor, and the other links are not used again.
+        let mut rest = unsafe { hindmost.take_owned() };
         drop_despite_panics(|| {
-            while let Some(ring) = &rest {
+            while let Some(ring) = &mut rest {
                 if std::mem::needs_drop::<T>() && ring.polarity != Polarity::Requests {
                     while let Ok(Some(_)) = ring.try_take() {}
                 }
-                rest = follow(&ring.next);
+                // SAFETY: as above.
+                let next = unsafe { ring.next.take_owned() };
+                let spent = std::mem::replace(&mut rest, next);
+                self.reclaimer.discard(spent.expect("it was just used"));
             }
         });
     }

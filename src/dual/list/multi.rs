@@ -3,37 +3,33 @@
 //! Each side keeps to its own end of the list, and draws from a closed ring until it reaches that
 //! ring's end. So the side that lags meets, in order, all that the other has left behind.
 
-use super::List;
+use super::{End, List};
 use crate::dual::place::Place;
 use crate::dual::ring::Reach;
-use crate::platform::{End, Hold, Platform};
+use crate::platform::Platform;
 
 impl<T, P: Platform> List<T, P> {
     #[inline(always)]
     pub(super) fn push_multi(&self, parcel: &mut Option<T>) {
-        let mut hold = Hold::new(End::Back);
-        let [mut hazard, _] = hold.hazards();
         while parcel.is_some() {
-            let ring = self.ring_at(End::Back, &mut hazard);
+            let ring = self.ring_at(End::Back);
             if ring.supply(parcel, Reach::Anyone).is_ok() {
                 return;
             }
-            self.append_value(ring, parcel);
-            self.advance(End::Back, ring);
+            self.append_value(&ring, parcel);
+            self.advance(End::Back, &ring);
         }
     }
 
     #[inline(always)]
     pub(super) fn request_multi(&self) -> Place<T, P> {
-        let mut hold = Hold::new(End::Front);
-        let [mut hazard, _] = hold.hazards();
         loop {
-            let ring = self.ring_at(End::Front, &mut hazard);
-            if let Ok(place) = Self::request_in(ring) {
+            let ring = self.ring_at(End::Front);
+            if let Ok(place) = Self::request_in(&ring) {
                 return place;
             }
-            let appended = self.append_request(ring);
-            self.advance(End::Front, ring);
+            let appended = self.append_request(&ring);
+            self.advance(End::Front, &ring);
             if let Some(place) = appended {
                 return place;
             }

@@ -8,31 +8,29 @@
 //! - **twisted**: the head is sealed, and all the other rings have the other polarity;
 //! - **empty**: there is one ring, and it is sealed.
 
-use super::{List, RingAt};
+use super::{End, Held, List};
 use crate::dual::place::Place;
 use crate::dual::ring::{Polarity, Reach};
-use crate::platform::{End, Hazard, Hold, Platform};
+use crate::platform::Platform;
 
 impl<T, P: Platform> List<T, P> {
     #[inline(never)]
     pub(super) fn push_single(&self, parcel: &mut Option<T>) {
-        let mut hold = Hold::new(End::Back);
-        let [mut on_head, mut on_tail] = hold.hazards();
         while parcel.is_some() {
-            let head = self.ring_at(End::Front, &mut on_head);
+            let head = self.ring_at(End::Front);
             if head.polarity == Polarity::Requests {
-                self.serve_or_flip(head, parcel);
-            } else if let Some(tail) = self.tail_like(head, &mut on_tail)
+                self.serve_or_flip(&head, parcel);
+            } else if let Some(tail) = self.tail_like(&head)
                 && tail.supply(parcel, Reach::Anyone).is_err()
             {
-                self.append_value(tail, parcel);
-                self.advance(End::Back, tail);
+                self.append_value(&tail, parcel);
+                self.advance(End::Back, &tail);
             }
         }
     }
 
     /// Serves the oldest waiter in `head`, or else seals it and tries to flip the queue.
-    pub(super) fn serve_or_flip(&self, head: RingAt<'_, T, P>, parcel: &mut Option<T>) {
+    pub(super) fn serve_or_flip(&self, head: &Held<'_, T, P>, parcel: &mut Option<T>) {
         if head.supply(parcel, Reach::Anyone).is_err() {
             self.append_value(head, parcel);
             if parcel.is_none() {
@@ -44,25 +42,23 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline(never)]
     pub(super) fn request_single(&self) -> Place<T, P> {
-        let mut hold = Hold::new(End::Front);
-        let [mut on_head, mut on_tail] = hold.hazards();
         loop {
-            let head = self.ring_at(End::Front, &mut on_head);
+            let head = self.ring_at(End::Front);
             let takes = head.polarity == Polarity::Data;
             let ring = if takes {
                 head
-            } else if let Some(tail) = self.tail_like(head, &mut on_tail) {
+            } else if let Some(tail) = self.tail_like(&head) {
                 tail
             } else {
                 continue;
             };
-            if let Ok(place) = Self::request_in(ring) {
+            if let Ok(place) = Self::request_in(&ring) {
                 return place;
             }
-            let appended = self.append_request(ring);
-            self.advance(End::Back, ring);
+            let appended = self.append_request(&ring);
+            self.advance(End::Back, &ring);
             if takes {
-                self.advance(End::Front, ring);
+                self.advance(End::Front, &ring);
             }
             if let Some(place) = appended {
                 if takes {
@@ -74,12 +70,8 @@ impl<T, P: Platform> List<T, P> {
     }
 
     /// The tail, if it has the polarity of `head`. If not, the queue is twisted or `head` is old.
-    fn tail_like<'h>(
-        &self,
-        head: RingAt<'_, T, P>,
-        hazard: &'h mut Hazard<'_, P>,
-    ) -> Option<RingAt<'h, T, P>> {
-        let tail = self.ring_at(End::Back, hazard);
+    fn tail_like(&self, head: &Held<'_, T, P>) -> Option<Held<'_, T, P>> {
+        let tail = self.ring_at(End::Back);
         if tail.polarity == head.polarity {
             return Some(tail);
         }

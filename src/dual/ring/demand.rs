@@ -49,6 +49,7 @@ impl<T, P: Platform> Ring<T, P> {
                     None => continue,
                 }
             }
+            self.gauge_at(ticket);
             let leaving = match self.polarity {
                 Polarity::Data => Leaving::Void,
                 Polarity::Requests | Polarity::Both => Leaving::Request,
@@ -111,10 +112,22 @@ impl<T, P: Platform> Ring<T, P> {
             {
                 backoff.spin();
             } else if let Visit::Supplied(state) = self.visit(ticket, Leaving::Void)? {
+                self.gauge_at(ticket);
                 // SAFETY: this thread drew the ticket, and left no sleeper. It is not a dismissal,
                 // which goes only to a ticket that was drawn before.
                 return Ok(Some(unsafe { self.collect(ticket, state) }));
             }
+        }
+    }
+
+    /// Closes the ring if it has long had few values and few waiters.
+    #[inline(always)]
+    fn gauge_at(&self, ticket: u64) {
+        // Relaxed: it decides only when to close.
+        let backlog = || self.supply.load(Relaxed).abs_diff(ticket + 1);
+        if self.gauge.says_close(ticket, backlog) {
+            P::mark("dual: a consumer closes a ring that is too long");
+            self.close();
         }
     }
 

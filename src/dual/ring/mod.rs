@@ -24,16 +24,17 @@ mod supply;
 mod tests;
 mod waiter;
 
+use std::mem;
+use std::ops::Range;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use crossbeam_utils::CachePadded;
-
-use super::counted::Counted;
-use super::once::Once;
+use super::list::Successor;
 use super::variant::Supply;
 use crate::laps::{Laps, lower};
-use crate::platform::{Array, Atomic, Cell, Link, Owned, Platform};
-use crate::segment_len::SegmentLen;
+use crate::platform::{
+    Apart, Array, Atomic, Cell, Once, Owned, Platform, Reclaimer, Recycle, Size,
+};
+use crate::segment_len::{Gauge, Growth, SegmentLen};
 use slot::{CellNumber, Finding, Slot, State};
 use spares::Spares;
 use waiter::Sleeper;
@@ -57,11 +58,8 @@ pub(super) enum Polarity {
 /// The caller has drawn a ticket past the ring's end.
 pub(super) struct Closed;
 
-/// A ring as its list has it. Waiters hold references of their own.
-pub(super) type Node<T, P> = Counted<Ring<T, P>, P>;
-
 pub(super) struct Ring<T, P: Platform> {
-    pub(super) next: Link<Node<T, P>, P>,
+    pub(super) next: Successor<T, P>,
     pub(super) polarity: Polarity,
     /// How many of the list's two ends have left the ring.
     pub(super) departures: Atomic<usize, P>,
@@ -79,46 +77,81 @@ pub(super) struct Ring<T, P: Platform> {
     /// Cells for the values that were given back.
     returned: Spares<T, returned::Note<P>, P>,
     /// The producers' next ticket. At the wavefront it is a hint: no slot below it needs a producer.
-    supply: CachePadded<Atomic<u64, P>>,
+    supply: Apart<Atomic<u64, P>>,
     /// How far ahead of the wavefront the last free cell was found. It grows by one in each lap that
     /// a suspended producer keeps a cell. Relaxed: it is only a guess.
-    skew: CachePadded<Atomic<u64, P>>,
+    skew: Apart<Atomic<u64, P>>,
     /// The consumers' next ticket, or a diversion to a value that was given back.
-    demand: CachePadded<Atomic<u64, P>>,
+    demand: Apart<Atomic<u64, P>>,
+    /// Only consumers use it while the ring is open.
+    pub(super) gauge: Gauge,
+}
+
+// SAFETY: it is the one type that its queue reuses.
+unsafe impl<T, P: Platform> Recycle<P> for Ring<T, P> {
+    const SHELVES: Range<usize> = 0..2;
+
+    fn empty(&mut self, _: &Reclaimer<P>) {
+        // There may be any number of these.
+        self.returned = Spares::new();
+    }
+}
+
+/// What a ring is to be like.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub(super) len: SegmentLen,
+    pub(super) growth: Growth,
+    pub(super) polarity: Polarity,
+    pub(super) supply: Supply,
 }
 
 impl<T, P: Platform> Ring<T, P> {
-    pub(super) fn new(len: SegmentLen, polarity: Polarity, supply: Supply) -> Owned<Node<T, P>, P> {
-        let laps = Laps::of(len);
-        Counted::new(Self {
-            next: Link::null(),
+    pub(super) fn new(shape: Shape, home: &Reclaimer<P>) -> Owned<Self, P> {
+        let len = Laps::of(shape.len).len();
+        let reset = |ring: &mut Self| {
+            let mut slots = mem::take(&mut ring.slots);
+            slots.iter_mut().for_each(Slot::reset);
+            let old = mem::replace(ring, Self::with(shape, slots));
+            // Each is vacant: a waiter has a reference to its ring until it has left.
+            ring.sleepers = old.sleepers;
+        };
+        home.reuse_or_make(Size(len), reset, || {
+            // SAFETY: each place is valid for writes, and `Slot::init` leaves a valid slot there.
+            Self::with(shape, unsafe {
+                Array::in_place(len, |_, place| Slot::init(place))
+            })
+        })
+    }
+
+    #[inline]
+    fn with(shape: Shape, slots: Array<Slot<T, P>, P>) -> Self {
+        let (laps, polarity) = (Laps::of(shape.len), shape.polarity);
+        Self {
+            next: Successor::none(),
             polarity,
             departures: Atomic::new(0),
             // Nobody waits in a ring of data, so it has no window to close.
             discipline: match polarity {
                 Polarity::Data => Supply::ByTicket,
-                Polarity::Requests | Polarity::Both => supply,
+                Polarity::Requests | Polarity::Both => shape.supply,
             },
             laps,
-            // SAFETY: each place is valid for writes, and `Slot::init` leaves a valid slot there.
-            slots: unsafe { Array::in_place(laps.len(), |_, place| Slot::init(place)) },
+            slots,
             end: Atomic::new(OPEN),
             first_unsafe: Atomic::new(u64::MAX),
             sleepers: Once::new(),
             overflow: Spares::new(),
             returned: Spares::new(),
-            supply: CachePadded::new(Atomic::new(0)),
-            skew: CachePadded::new(Atomic::new(0)),
-            demand: CachePadded::new(Atomic::new(0)),
-        })
+            supply: Apart::new(Atomic::new(0)),
+            skew: Apart::new(Atomic::new(0)),
+            demand: Apart::new(Atomic::new(0)),
+            gauge: Gauge::new(shape.growth, laps.len()),
+        }
     }
 
-    pub(super) fn capacity(&self) -> usize {
+    fn capacity(&self) -> usize {
         self.laps.len()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.slots) + self.returned.bytes()
     }
 
     #[inline(always)]
@@ -224,6 +257,21 @@ impl<T, P: Platform> Ring<T, P> {
             slot.free_cell();
         }
         value
+    }
+
+    /// Whether the ring is closed, and each request in it has been made and given up. It then has
+    /// nothing for a producer, ever.
+    pub(super) fn is_all_cancelled(&self) -> bool {
+        let end = self.end.load(SeqCst);
+        // A slot's last ticket speaks for the earlier ones.
+        let mut last_lap = end.saturating_sub(self.capacity() as u64)..end;
+        self.polarity != Polarity::Data
+            && end < CLOSING
+            && last_lap.all(|ticket| match self.look(ticket) {
+                (Finding::Void, _) => true,
+                (Finding::Unsafe, state) => !state.is_waiting(),
+                _ => false,
+            })
     }
 
     /// The number of values that no consumer has been given, if no call is in flight.

@@ -160,13 +160,26 @@ impl<T, P: Platform> Slot<T, P> {
     /// `place` is valid for writes.
     #[inline(always)]
     pub(super) unsafe fn init(place: *mut Self) {
+        let (state, turn, claimed) = Self::new_words();
         // SAFETY: the fields lie inside `place`.
         unsafe {
-            (&raw mut (*place).state).write(Atomic::new(State(0).void(Laps::FIRST - 1).0));
-            (&raw mut (*place).turn).write(Atomic::new(Laps::FIRST as u32));
-            (&raw mut (*place).claimed).write(Atomic::new(0));
+            (&raw mut (*place).state).write(state);
+            (&raw mut (*place).turn).write(turn);
+            (&raw mut (*place).claimed).write(claimed);
             Cell::init(&raw mut (*place).cell);
         }
+    }
+
+    /// Makes a slot whose cell is vacant as good as new.
+    #[inline(always)]
+    pub(super) fn reset(&mut self) {
+        (self.state, self.turn, self.claimed) = Self::new_words();
+    }
+
+    #[inline(always)]
+    fn new_words() -> (Atomic<u64, P>, Atomic<u32, P>, Atomic<u8, P>) {
+        let state = Atomic::new(State(0).void(Laps::FIRST - 1).0);
+        (state, Atomic::new(Laps::FIRST as u32), Atomic::new(0))
     }
 
     #[inline(always)]

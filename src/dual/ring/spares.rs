@@ -2,8 +2,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::dual::once::Once;
-use crate::platform::{Array, Atomic, Cell, Platform};
+use crate::platform::{Array, Atomic, Cell, Once, Platform};
 
 /// An endless supply of [`Spare`]s, allocated in blocks that double.
 pub(super) struct Spares<T, N, P: Platform>(Once<Block<T, N, P>, P>);
@@ -26,15 +25,10 @@ impl<T, N: Default, P: Platform> Spares<T, N, P> {
         Self(Once::new())
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        let blocks = std::iter::successors(self.0.get(), |block| block.rest.0.get());
-        blocks.map(|block| size_of_val(&*block.spares)).sum()
-    }
-
     pub(super) fn get(&self, mut number: usize) -> &Spare<T, N, P> {
         let (mut spares, mut len) = (self, 1);
         loop {
-            let block = spares.0.get_or_init(|| Block::new(len));
+            let block = spares.0.get_or_init(|| Block::new(len)).get();
             match block.spares.get(number) {
                 Some(spare) => return spare,
                 None => (spares, number, len) = (&block.rest, number - len, len * 2),

@@ -5,16 +5,26 @@ use std::iter;
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::slot::{CellNumber, State};
-use super::{Closed, Drawn, Node, OPEN, Polarity, Reach, Ring, Stop};
+use super::{Closed, Drawn, OPEN, Polarity, Reach, Ring, Shape, Stop};
 use crate::dual::variant::Supply;
 use crate::laps::Laps;
-use crate::platform::{Native, Owned};
-use crate::segment_len::SegmentLen;
+use crate::platform::{Native, Owned, Reclaimer};
+use crate::segment_len::{Growth, SegmentLen};
 
 const DISCIPLINES: [Supply; 2] = [Supply::ByTicket, Supply::AtWavefront];
 
-fn ring<T>(len: usize, polarity: Polarity, supply: Supply) -> Owned<Node<T, Native>, Native> {
-    Ring::new(SegmentLen::new(len), polarity, supply)
+fn ring<T>(len: usize, polarity: Polarity, supply: Supply) -> Owned<Ring<T, Native>, Native> {
+    let len = SegmentLen::new(len);
+    let growth = Growth::fixed(len);
+    Ring::new(
+        Shape {
+            len,
+            growth,
+            polarity,
+            supply,
+        },
+        &Reclaimer::default(),
+    )
 }
 
 fn push(ring: &Ring<u64, Native>, value: u64) {
@@ -162,15 +172,4 @@ fn values_overflow_while_suspended_producers_hold_every_cell() {
     assert!(ring.slots.iter().all(|slot| slot.claim_cell()));
     (11..15).for_each(|n| push(&ring, n));
     assert_eq!(drain(&ring), [11, 12, 13, 14]);
-}
-
-#[test]
-fn the_reclaimer_is_told_of_slots_and_returned_values() {
-    const KIB: usize = 1 << 10;
-    let ring = ring(64, Polarity::Data, Supply::ByTicket);
-    assert_eq!(ring.bytes() / (4 * KIB), 64 / 4);
-    for _ in 0..31 {
-        assert!(ring.give_back(ring.front(), &mut Some([0_u8; KIB])).is_ok());
-    }
-    assert_eq!(ring.bytes() / (4 * KIB), (64 + 32) / 4);
 }

@@ -7,18 +7,16 @@
 //! stays as it is and any producer may wake it, so one that is suspended halfway holds nobody up.
 //! The state counts those users, and the last one drops the sleeper and passes the slot on.
 
-use std::panic::{self, AssertUnwindSafe};
 use std::task::{Poll, Waker};
 use std::time::Instant;
 use std::{hint, ptr, thread};
 
+use super::Ring;
 use super::slot::{CellNumber, State};
-use super::{Node, Ring};
-use crate::dual::counted::Ref;
 use crate::dual::variant::Supply;
-use crate::platform::{Array, Cell, Parker, Platform, Shared, Wake};
-use crate::running::{self, Callback};
-use crate::unwind::discard;
+use crate::platform::running::{self, Callback};
+use crate::platform::{Array, Cell, Parker, Platform, Reclaimer, Ref, Wake};
+use crate::unwind::contain_panic;
 
 /// Before a thread parks, it looks this often with a pause in between, and then with a yield.
 const SPINS: u32 = 128;
@@ -32,7 +30,10 @@ pub(super) enum Sleeper<P: Platform> {
 
 impl<T, P: Platform> Ring<T, P> {
     fn sleeper(&self, ticket: u64) -> &Cell<Sleeper<P>, P> {
-        &self.sleepers.get_or_init(|| Array::vacant(self.capacity()))[self.laps.index(ticket)]
+        &self
+            .sleepers
+            .get_or_init(|| Array::vacant(self.capacity()))
+            .get()[self.laps.index(ticket)]
     }
 
     fn waker_of(&self, ticket: u64) -> Callback {
@@ -90,12 +91,6 @@ impl<T, P: Platform> Ring<T, P> {
     }
 }
 
-/// Runs a waker's code where a panic would lose a value, or surface in a stranger's call. The panic
-/// hook still reports it.
-fn contain_panic(run: impl FnOnce()) {
-    panic::catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(discard);
-}
-
 /// A consumer's ticket, whose slot is waiting or supplied. It must end with [`leave`](Self::leave).
 pub(crate) struct Waiter<T, P: Platform> {
     ring: Ref<Ring<T, P>, P>,
@@ -110,8 +105,7 @@ unsafe impl<T: Send, P: Platform> Sync for Waiter<T, P> {}
 impl<T, P: Platform> Waiter<T, P> {
     /// # Safety
     /// A request in `ring` gave the caller this ticket, and no other waiter is made of it.
-    pub(in crate::dual) unsafe fn new(ring: Shared<'_, Node<T, P>, P>, ticket: u64) -> Self {
-        let ring = Ref::to(ring);
+    pub(in crate::dual) unsafe fn new(ring: Ref<Ring<T, P>, P>, ticket: u64) -> Self {
         Self { ring, ticket }
     }
 
@@ -218,7 +212,13 @@ impl<T, P: Platform> Waiter<T, P> {
     }
 
     /// Ends the request: takes its value if it was given one, and otherwise cancels it.
-    pub(in crate::dual) fn leave(mut self) -> Option<T> {
+    pub(in crate::dual) fn leave(mut self, home: &Reclaimer<P>) -> Option<T> {
+        let value = self.leave_slot();
+        home.take_back(self.ring);
+        value
+    }
+
+    fn leave_slot(&mut self) -> Option<T> {
         let mut state = self.get_up();
         let (slot, lap) = self.ring.slot(self.ticket);
         while state.is_waiting() {

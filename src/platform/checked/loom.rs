@@ -26,6 +26,7 @@ use super::ledger::Ledger;
 use super::observer::{Access, unless_failed};
 use super::tool::{Orders, ThreadState, Tool};
 use crate::platform::primitives::{Parker, Platform, Wake};
+use crate::platform::reclaim::epoch::Statics;
 use crate::platform::word::Arithmetic;
 
 /// The [loom](https://docs.rs/loom) model checker, which explores interleavings and weak memory.
@@ -70,7 +71,8 @@ pub struct Bits {
 type Stamp = &'static Lazy<()>;
 
 struct Execution {
-    ledger: RefCell<Ledger<loom::cell::UnsafeCell<()>, Stamp>>,
+    ledger: RefCell<Ledger<Loom>>,
+    statics: Statics<Loom>,
     stamps_used: Cell<usize>,
 }
 
@@ -88,6 +90,7 @@ fn latest(atomic: &AtomicU64) -> u64 {
 loom::lazy_static! {
     static ref EXECUTION: Execution = Execution {
         ledger: RefCell::new(Ledger::open()),
+        statics: Statics::new(),
         stamps_used: Cell::new(0),
     };
 }
@@ -125,6 +128,7 @@ impl Tool for Loom {
             Access::Store(new) => bits
                 .value
                 .swap(new, if order == SeqCst { Release } else { order }),
+            Access::Swap(new) => bits.value.swap(new, order),
             Access::CompareExchange { old, new } => {
                 let (Ok(found) | Err(found)) =
                     bits.value.compare_exchange(old, new, order, orders.failure);
@@ -159,8 +163,12 @@ impl Tool for Loom {
         detector.with_mut(|_| ());
     }
 
-    fn ledger() -> &'static RefCell<Ledger<Self::RaceDetector, Stamp>> {
+    fn ledger() -> &'static RefCell<Ledger<Self>> {
         &EXECUTION.ledger
+    }
+
+    fn execution_statics() -> &'static Statics<Self> {
+        &EXECUTION.statics
     }
 
     fn with_thread<R>(f: impl FnOnce(&ThreadState) -> R) -> R {

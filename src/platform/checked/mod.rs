@@ -2,15 +2,19 @@
 //!
 //! Both tools run all the threads of an execution on one real thread and switch between them only
 //! at their own primitives. So the bookkeeping here needs no synchronisation. Under loom it adds
-//! only the edges of `reclaimer`. Those are the most that a real reclaimer might have, so
-//! a missing release can hide behind a retirement: check it in a scenario that retires nothing.
+//! only the edges of the two stand-ins, `epoch` and `heap`. Those are the most that the real ones
+//! might have, so a missing release can hide behind them.
 
 mod atomic;
+mod epoch;
+mod heap;
 mod ledger;
 #[cfg(feature = "loom")]
 pub(super) mod loom;
+pub(super) mod mirror;
 pub(super) mod observer;
-mod reclaimer;
+pub(super) mod register;
+pub(super) mod settings;
 #[cfg(feature = "shuttle")]
 pub(super) mod shuttle;
 mod tool;
@@ -18,22 +22,48 @@ mod watch;
 
 use std::alloc::Layout;
 use std::ptr::NonNull;
-use std::sync::atomic::Ordering::{self, SeqCst};
+use std::sync::atomic::Ordering;
 
-use super::primitives::{End, Garbage, Primitives, Slot};
+use super::primitives::{Deferred, Local, Platform, Primitives, Thresholds};
+use super::reclaim::epoch::Statics;
 use super::word::{Arithmetic, Counter, Word};
 use atomic::CheckedAtomic;
-use reclaimer::Protection;
+use mirror::Mirror;
+use settings::Addresses;
 pub use tool::Tool;
+
+/// A queue as its `new` makes it, but on any platform, and with segments of one or two elements:
+/// it allocates on first use, and its segments grow and shrink.
+pub trait Tiny {
+    /// An empty queue.
+    fn tiny() -> Self;
+}
+
+/// Does what the end of a native thread does. Without it a modelled thread stays idle for ever.
+pub fn end_thread<P: Platform>() {
+    P::local().leases.end::<P>();
+}
+
+/// Ends the calling thread's leases, as [`reclaim`](crate::reclaim) does natively.
+pub fn release_leases<P: Platform>() {
+    P::local().leases.release_all::<P>();
+}
 
 impl<C: Tool> Primitives for C {
     type Atomic<V: Word> = CheckedAtomic<C>;
     type Watch = watch::CheckedWatch<C>;
-    type Pin = Protection<C>;
-    type Hold = Protection<C>;
+    type Pin = epoch::CheckedPin<C>;
     type Parker = C::Sleeper;
 
     const SPINS: bool = false;
+    const THRESHOLDS: Thresholds = Thresholds {
+        lanes: 2,
+        calls_before_a_lease: 0,
+        calls_before_an_eviction: 1,
+        scraps: 1,
+        run_bytes: 0,
+        short_run_bytes: 0,
+    };
 
     fn fetch<V: Counter>(
         atomic: &CheckedAtomic<C>,
@@ -45,36 +75,38 @@ impl<C: Tool> Primitives for C {
     }
 
     fn alloc(layout: Layout) -> NonNull<u8> {
-        reclaimer::alloc::<C>(layout)
+        heap::alloc::<C>(layout)
     }
 
     unsafe fn dealloc(ptr: NonNull<u8>, _: Layout) {
-        reclaimer::dealloc::<C>(ptr);
+        heap::dealloc::<C>(ptr);
     }
 
     fn check_live(address: *const ()) {
-        reclaimer::check_live::<C>(address);
+        heap::check_live::<C>(address);
     }
 
-    fn pin() -> Protection<C> {
-        Protection::pin()
+    fn reuses_memory() -> bool {
+        settings::current().addresses == Addresses::Reused
     }
 
-    fn hold(_: End) -> Protection<C> {
-        Protection::hold()
+    fn mirror() -> Mirror
+    where
+        Self: Platform,
+    {
+        Mirror::on::<C>()
     }
 
-    fn protect<T>(hold: &Protection<C>, slot: Slot, link: &CheckedAtomic<C>) -> *mut T {
-        hold.clear(slot);
-        Word::from_bits(link.load_then(SeqCst, |bits| hold.point(slot, bits as usize)))
+    fn pin() -> Self::Pin {
+        epoch::CheckedPin::new()
     }
 
-    unsafe fn retire(garbage: Garbage) {
-        reclaimer::retire::<C>(garbage);
+    unsafe fn defer(deferred: Deferred) {
+        epoch::defer::<C>(deferred);
     }
 
-    // Everything is freed at the earliest moment already.
-    fn collect() {}
+    // Everything runs at the earliest moment already.
+    fn flush() {}
 
     fn mark(path: &'static str) {
         // Only a named thread races: the path of a starting state proves nothing.
@@ -86,11 +118,26 @@ impl<C: Tool> Primitives for C {
         }
     }
 
-    fn thread_word() -> *const () {
-        C::with_thread(|thread| thread.word.get())
+    // After a failure the tool cannot be asked, and destructors get blank state, which leaks.
+
+    fn local() -> &'static Local {
+        let make = || C::ledger().borrow_mut().new_local();
+        match observer::unless_failed(|| C::with_thread(|thread| *thread.local.get_or_init(make))) {
+            // SAFETY: the ledger keeps it until the execution ends, and no call outlasts that.
+            Some(local) => unsafe { local.as_ref() },
+            None => Box::leak(Box::new(Local::new())),
+        }
     }
 
-    unsafe fn set_thread_word(word: *const ()) {
-        C::with_thread(|thread| thread.word.set(word));
+    fn will_end_thread() -> bool {
+        true
+    }
+
+    fn statics() -> &'static Statics<Self>
+    where
+        Self: Platform,
+    {
+        observer::unless_failed(C::execution_statics)
+            .unwrap_or_else(|| Box::leak(Box::new(Statics::new())))
     }
 }

@@ -23,6 +23,7 @@ thread_local! {
 pub enum Access {
     Load,
     Store(u64),
+    Swap(u64),
     CompareExchange { old: u64, new: u64 },
     Fetch(Arithmetic, u64),
 }
@@ -32,7 +33,7 @@ impl Access {
     pub fn written(self, found: u64) -> Option<u64> {
         match self {
             Self::Load => None,
-            Self::Store(new) => Some(new),
+            Self::Store(new) | Self::Swap(new) => Some(new),
             Self::CompareExchange { old, new } => (found == old).then_some(new),
             Self::Fetch(Arithmetic::Add, operand) => Some(found.wrapping_add(operand)),
             Self::Fetch(Arithmetic::Sub, operand) => Some(found.wrapping_sub(operand)),
@@ -97,6 +98,10 @@ pub(super) fn take_failure() -> bool {
     FAILED.take()
 }
 
+pub(super) fn is_unwinding_a_failure() -> bool {
+    FAILED.get() && thread::panicking()
+}
+
 /// Runs a check, or a call into the tool, unless one of those has failed and the stack is
 /// unwinding. A destructor that called the tool then would panic again and abort the process.
 pub(super) fn unless_failed<R>(check: impl FnOnce() -> R) -> Option<R> {
@@ -108,7 +113,7 @@ pub(super) fn unless_failed<R>(check: impl FnOnce() -> R) -> Option<R> {
         }
     }
 
-    if FAILED.get() && thread::panicking() {
+    if is_unwinding_a_failure() {
         return None;
     }
     let failure = Failure;

@@ -11,6 +11,7 @@ use super::ledger::Ledger;
 use super::observer::{Access, unless_failed};
 use super::tool::{Orders, ThreadState, Tool};
 use crate::platform::primitives::{Parker, Platform, Wake};
+use crate::platform::reclaim::epoch::Statics;
 use crate::platform::word::Arithmetic;
 
 /// The [shuttle](https://docs.rs/shuttle) model checker, which explores interleavings under
@@ -40,13 +41,13 @@ pub struct Shuttle;
 
 impl Platform for Shuttle {}
 
-struct Execution(RefCell<Ledger<(), ()>>);
+struct Execution(RefCell<Ledger<Shuttle>>, Statics<Shuttle>);
 
 // SAFETY: shuttle keeps one for each execution, which runs on a single real thread.
 unsafe impl Sync for Execution {}
 
 shuttle::lazy_static! {
-    static ref EXECUTION: Execution = Execution(RefCell::new(Ledger::open()));
+    static ref EXECUTION: Execution = Execution(RefCell::new(Ledger::open()), Statics::new());
 }
 
 shuttle::thread_local! {
@@ -67,7 +68,7 @@ impl Tool for Shuttle {
     fn access(bits: &AtomicU64, access: Access, _: Orders, _: impl FnOnce()) -> u64 {
         match access {
             Access::Load => bits.load(SeqCst),
-            Access::Store(new) => bits.swap(new, SeqCst),
+            Access::Store(new) | Access::Swap(new) => bits.swap(new, SeqCst),
             Access::CompareExchange { old, new } => bits
                 .compare_exchange(old, new, SeqCst, SeqCst)
                 .unwrap_or_else(|found| found),
@@ -85,8 +86,12 @@ impl Tool for Shuttle {
 
     fn write_cell((): &()) {}
 
-    fn ledger() -> &'static RefCell<Ledger<(), ()>> {
+    fn ledger() -> &'static RefCell<Ledger<Self>> {
         &EXECUTION.0
+    }
+
+    fn execution_statics() -> &'static Statics<Self> {
+        &EXECUTION.1
     }
 
     fn with_thread<R>(f: impl FnOnce(&ThreadState) -> R) -> R {

@@ -1,12 +1,13 @@
 //! What a model checker must supply to become a platform.
 
-use std::cell::{Cell, RefCell};
-use std::ptr;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
 
 use super::ledger::{Id, Ledger};
 use super::observer::Access;
-use crate::platform::primitives::Parker;
+use crate::platform::primitives::{Local, Parker, Platform};
+use crate::platform::reclaim::epoch::Statics;
 
 /// A model checker's primitives.
 #[allow(missing_docs)]
@@ -16,7 +17,7 @@ pub trait Tool: Sized + 'static {
     /// Detects data races on one cell or allocation.
     type RaceDetector: Default;
     /// A point of a thread, which another can come to happen after.
-    type Stamp: Copy;
+    type Stamp: Copy + Send;
     type Sleeper: Parker;
 
     fn new_bits(bits: u64) -> Self::Bits;
@@ -29,7 +30,11 @@ pub trait Tool: Sized + 'static {
     fn write_cell(detector: &Self::RaceDetector);
 
     /// The ledger of the execution under way. It is dropped when the execution ends.
-    fn ledger() -> &'static RefCell<Ledger<Self::RaceDetector, Self::Stamp>>;
+    fn ledger() -> &'static RefCell<Ledger<Self>>;
+    /// The reclaimer's statics, which each execution has for itself.
+    fn execution_statics() -> &'static Statics<Self>
+    where
+        Self: Platform;
     fn with_thread<R>(f: impl FnOnce(&ThreadState) -> R) -> R;
     /// Stamps this point of the calling thread. It is no step: no other thread runs.
     fn release() -> Self::Stamp;
@@ -46,25 +51,15 @@ pub trait Tool: Sized + 'static {
 #[derive(Clone, Copy, Debug)]
 pub struct Orders {
     pub(super) success: Ordering,
-    #[cfg_attr(not(feature = "loom"), expect(dead_code))]
     pub(super) failure: Ordering,
 }
 
 /// What belongs to one thread of an execution.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct ThreadState {
     /// Tells the threads apart in the ledger.
-    pub(super) id: Cell<Option<Id>>,
+    pub(super) id: OnceCell<Id>,
     pub(super) name: Cell<Option<usize>>,
-    pub(super) word: Cell<*const ()>,
-}
-
-impl Default for ThreadState {
-    fn default() -> Self {
-        Self {
-            id: Cell::new(None),
-            name: Cell::new(None),
-            word: Cell::new(ptr::null()),
-        }
-    }
+    /// The ledger owns it.
+    pub(super) local: OnceCell<NonNull<Local>>,
 }

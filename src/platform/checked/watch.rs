@@ -5,8 +5,8 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{fmt, ptr};
 
+use super::heap;
 use super::observer::unless_failed;
-use super::reclaimer;
 use super::tool::Tool;
 use crate::platform::primitives::{Touch, Watch};
 
@@ -31,7 +31,7 @@ impl<C: Tool> Watch for CheckedWatch<C> {
     }
 
     fn touch(&self, touch: Touch) {
-        reclaimer::check_live::<C>(ptr::from_ref(self).cast());
+        heap::check_live::<C>(ptr::from_ref(self).cast());
         let site = Location::caller();
         unless_failed(|| {
             match (touch, self.full.swap(touch != Touch::Vacate, Relaxed)) {

@@ -1,26 +1,60 @@
 //! The platform that programs run on.
 
-mod barrier;
-mod collector;
 mod epoch;
-mod hold;
-mod pile;
-mod record;
 
 use std::alloc::{self, Layout};
-use std::ptr::NonNull;
-use std::sync::atomic::{AtomicPtr, Ordering};
+use std::ptr::{self, NonNull};
+use std::sync::atomic::Ordering;
 use std::thread::{self, Thread};
 use std::time::Instant;
 
-use super::primitives::{End, Garbage, Parker, Platform, Primitives, Slot, Touch, Wake, Watch};
+use super::arc::Mirror;
+use super::primitives::{
+    Deferred, Local, Parker, Platform, Primitives, Thresholds, Touch, Wake, Watch,
+};
+use super::reclaim::LANES;
+use super::reclaim::epoch::Statics;
 use super::word::{Arithmetic, Counter, Word};
 
-use collector::THREAD_WORD;
-pub use collector::reclaim;
+static STATICS: Statics<Native> = Statics::const_new();
 
-/// The processor: the standard library's atomics and threads, with crossbeam-epoch and hazard
-/// pointers to free memory.
+thread_local! {
+    /// It has no destructor, so reading it takes no check, and works in other destructors.
+    static LOCAL: Local = const { Local::new() };
+    static AT_EXIT: AtExit = const { AtExit };
+}
+
+struct AtExit;
+
+impl Drop for AtExit {
+    fn drop(&mut self) {
+        Native::local().leases.end::<Native>();
+    }
+}
+
+/// Frees now the memory that queues have retired and no thread can still be using.
+///
+/// Queues give memory back by themselves as they are used, and all of it when they are dropped. So
+/// this is for tests that count allocations, and for a thread about to go idle. It lets go of the
+/// segments that the calling thread used last. Once no thread is inside a call, it also frees all
+/// that waits for the epoch, which [`BatchQueue`](crate::BatchQueue) and joined
+/// [`SnapQueue`](crate::SnapQueue)s use. Another thread that is idle keeps the segments that it
+/// used last: up to two in each of 16 queues, until it uses that queue again or the queue is dropped.
+///
+/// It runs no element's destructor, and never waits for a thread that is inside a call. It takes a
+/// step for each retired object, and for each thread that has used the epoch.
+///
+/// ```
+/// let queue: veriqueue::UnrolledQueue<_> = (0..100_000).collect();
+/// while queue.pop().is_some() {}
+/// veriqueue::reclaim();
+/// ```
+pub fn reclaim() {
+    Native::local().leases.release_all::<Native>();
+    epoch::settle();
+}
+
+/// The processor: the standard library's atomics, threads and allocator, and crossbeam-epoch.
 ///
 /// ```
 /// use veriqueue::{UnrolledQueue, platform::Native};
@@ -37,10 +71,17 @@ impl Primitives for Native {
     type Atomic<V: Word> = V::Std;
     type Watch = ();
     type Pin = crossbeam_epoch::Guard;
-    type Hold = hold::Hold;
     type Parker = Thread;
 
     const SPINS: bool = true;
+    const THRESHOLDS: Thresholds = Thresholds {
+        lanes: LANES,
+        calls_before_a_lease: 16,
+        calls_before_an_eviction: 64,
+        scraps: 16,
+        run_bytes: 64 << 10,
+        short_run_bytes: 6 << 10,
+    };
 
     #[inline(always)]
     fn fetch<V: Counter>(atomic: &V::Std, op: Arithmetic, operand: V, order: Ordering) -> V {
@@ -68,41 +109,50 @@ impl Primitives for Native {
     #[inline(always)]
     fn check_live(_: *const ()) {}
 
-    #[inline]
-    fn pin() -> Self::Pin {
-        epoch::pin(collector::collect)
+    #[inline(always)]
+    fn reuses_memory() -> bool {
+        true
     }
 
     #[inline(always)]
-    fn hold(end: End) -> Self::Hold {
-        hold::Hold::new(end)
-    }
-
-    #[inline(always)]
-    fn protect<T>(hold: &Self::Hold, slot: Slot, link: &AtomicPtr<T>) -> *mut T {
-        hold.protect(slot, link)
+    fn mirror() -> Mirror {
+        Mirror::default()
     }
 
     #[inline]
-    unsafe fn retire(garbage: Garbage) {
-        collector::retire(garbage);
+    fn pin() -> Self::Pin {
+        epoch::pin()
     }
 
-    fn collect() {
-        collector::collect();
+    unsafe fn defer(deferred: Deferred) {
+        let pin = epoch::pin();
+        // SAFETY: any thread may run it, and crossbeam does so after the pins of this moment.
+        unsafe { pin.defer_unchecked(move || deferred.run()) };
+        // Or it would wait in this thread's bag, which no other thread empties.
+        pin.flush();
+    }
+
+    fn flush() {
+        epoch::pin().flush();
     }
 
     #[inline(always)]
     fn mark(_: &'static str) {}
 
-    #[inline]
-    fn thread_word() -> *const () {
-        THREAD_WORD.get()
+    #[inline(always)]
+    fn local() -> &'static Local {
+        // SAFETY: it lasts as long as the thread, and is not `Sync`, so no other thread gets the
+        // reference. Only the frames of this thread's calls keep it.
+        unsafe { &*LOCAL.with(ptr::from_ref) }
     }
 
-    #[inline]
-    unsafe fn set_thread_word(word: *const ()) {
-        THREAD_WORD.set(word);
+    fn will_end_thread() -> bool {
+        AT_EXIT.try_with(|_| ()).is_ok()
+    }
+
+    #[inline(always)]
+    fn statics() -> &'static Statics<Self> {
+        &STATICS
     }
 }
 

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 
 use clap::builder::RangedU64ValueParser;
-use veriqueue_explore::{Error, Explorer, Family, Report, Scenario, Schedule, Search};
+use veriqueue_explore::{
+    Addresses, Error, Explorer, Family, Grain, Report, Scenario, Schedule, Search,
+};
 
 use crate::queues::{Queue, Visitor};
 use crate::workload::Workload;
@@ -36,6 +38,14 @@ pub struct Args {
     /// Which executions to try
     #[arg(long, value_name = "S", default_value = "shuttle", ignore_case = true)]
     search: Kind,
+
+    /// Switches threads inside the reclaimer too, and at reference counts
+    #[arg(long)]
+    fine: bool,
+
+    /// Reuses segments and freed addresses at once, where they would stay in quarantine
+    #[arg(long)]
+    reuse: bool,
 
     /// Runs only the execution that a failure printed this schedule for
     #[arg(long, value_name = "SCHEDULE")]
@@ -92,7 +102,17 @@ impl Visitor for &Args {
         let scenario = Scenario::new(&self.scenario).after(&self.after);
         let explorer = Explorer::new(self.search.into())
             .preemptions(self.preemptions.into())
-            .segment_len(self.segment_len);
+            .segment_len(self.segment_len)
+            .grain(if self.fine {
+                Grain::Fine
+            } else {
+                Grain::Coarse
+            })
+            .addresses(if self.reuse {
+                Addresses::Reused
+            } else {
+                Addresses::Quarantined
+            });
         let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
         let explored = match &self.replay {
             Some(schedule) => explorer

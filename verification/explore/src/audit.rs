@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::{env, fs};
 
-use veriqueue::platform::probe;
+use veriqueue::platform::probe::{self, Addresses};
 use veriqueue_models::evidence;
 
 use crate::explorer::Explorer;
@@ -25,10 +25,8 @@ pub(crate) fn is_requested() -> bool {
 }
 
 /// Tries each ordered access that `scenario` makes, unless its ordering is known to be needed.
-pub(crate) fn run<F: Family>(scenario: &Scenario, segment_len: usize) {
-    let explorer = Explorer::new(Search::Loom)
-        .preemptions(PREEMPTIONS)
-        .segment_len(segment_len);
+pub(crate) fn run<F: Family>(scenario: &Scenario, explorer: Explorer, addresses: Addresses) {
+    let explorer = (explorer.search(Search::Loom).addresses(addresses)).preemptions(PREEMPTIONS);
     let report = explorer
         .run_family::<F>(scenario)
         .unwrap_or_else(|error| panic!("{error}"));
@@ -45,7 +43,7 @@ pub(crate) fn run<F: Family>(scenario: &Scenario, segment_len: usize) {
     for &site in &report.ordered_sites {
         let place = site.to_string();
         let count = |verdict| counts.get(&(verdict, Some(&place))).copied().unwrap_or(0);
-        let trial = format!("{place}\t{}\t{scenario}\n", F::NAME);
+        let trial = format!("{place}\t{}\t{scenario}, {addresses:?}\n", F::NAME);
         if count("tried") > count("passed")
             || count("tried") >= MOST_TRIALS
             || so_far.contains(&trial)

@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{mem, thread};
 
+use veriqueue::platform::probe;
+
 use crate::drivers::Runtime;
 use crate::scenario::Script;
 use crate::subject::Subject;
@@ -10,6 +12,13 @@ use crate::vocabulary::{Role, Vocabulary};
 
 /// A queue that gives out this much after a small scenario will never be empty.
 const LONGEST_DRAIN: usize = 200;
+
+/// The length of the subject's segments.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Segments {
+    Fixed(usize),
+    Growing,
+}
 
 /// The part of an execution that a call is in. Only calls of the race overlap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -102,14 +111,19 @@ impl<S> Drop for SpareOnPanic<S> {
 /// The main thread of an execution.
 pub(crate) fn run<S: Subject, R: Runtime>(
     script: &Arc<Script<S::Spec>>,
-    segment_len: usize,
+    segments: Segments,
     log: &Arc<Log<S::Spec>>,
 ) {
     R::enter();
-    let subject = Arc::new(S::new(segment_len));
+    let subject = Arc::new(match segments {
+        Segments::Fixed(len) => S::new(len),
+        Segments::Growing => S::growing(),
+    });
     let _spared = SpareOnPanic(Some(Arc::clone(&subject)));
     let mut main = Actor::new(Role::Main, &*subject, log);
     main.call_all::<R>(Phase::Before, &script.start);
+    // Or they would keep the first segments from being freed in the race.
+    probe::release_leases::<R::Platform>();
 
     let has_preludes = script
         .columns
@@ -132,6 +146,7 @@ pub(crate) fn run<S: Subject, R: Runtime>(
             R::race(role.index(), || {
                 actor.call_all::<R>(Phase::Race, &column.race);
                 drop(actor);
+                probe::end_thread::<R::Platform>();
             });
         })));
         wait_until_ready.into_iter().for_each(|wait| wait());
@@ -150,4 +165,5 @@ pub(crate) fn run<S: Subject, R: Runtime>(
         );
         main.call::<R>(Phase::Drain, &call)
     });
+    probe::end_thread::<R::Platform>();
 }

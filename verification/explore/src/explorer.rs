@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use veriqueue::platform::probe::{self, Step};
+use veriqueue::platform::probe::{self, Addresses, Grain, Settings, Step};
 use veriqueue::platform::{Loom, Shuttle};
 use veriqueue_check::Spec;
 
 use crate::drivers::{self, Observer, OnLoom, OnShuttle, Plan, Timeline};
-use crate::execution::{self, Log};
+use crate::execution::{self, Log, Segments};
 use crate::judge::{self, Judge};
 use crate::report::{Cause, Error, Failure, Report};
 use crate::scenario::{Scenario, ScenarioError, Script};
@@ -33,7 +33,8 @@ type Explored<V> = Result<Report<<V as Spec>::Return>, Error>;
 #[must_use]
 pub struct Explorer {
     plan: Plan,
-    segment_len: usize,
+    segments: Segments,
+    settings: Settings,
 }
 
 impl Explorer {
@@ -41,7 +42,7 @@ impl Explorer {
     /// [`patience`](Self::patience) says otherwise.
     pub const PATIENCE: usize = 500;
 
-    /// Two preemptions, and segments of two elements.
+    /// Two preemptions, segments of two elements, coarse grain, and freed memory in quarantine.
     pub fn new(search: Search) -> Self {
         Self {
             plan: Plan {
@@ -50,7 +51,8 @@ impl Explorer {
                 patience: Self::PATIENCE,
                 replay: None,
             },
-            segment_len: 2,
+            segments: Segments::Fixed(2),
+            settings: Settings::DEFAULT,
         }
     }
 
@@ -62,10 +64,34 @@ impl Explorer {
 
     /// Sets the number of elements in a segment, node or ring.
     pub fn segment_len(self, segment_len: usize) -> Self {
-        Self {
-            segment_len,
-            ..self
-        }
+        self.segments(Segments::Fixed(segment_len))
+    }
+
+    /// Makes the subject by [`Subject::growing`], in place of a segment length.
+    pub fn growing(self) -> Self {
+        self.segments(Segments::Growing)
+    }
+
+    fn segments(self, segments: Segments) -> Self {
+        Self { segments, ..self }
+    }
+
+    /// Sets whether threads are also switched inside the reclaimer of veriqueue's queues.
+    pub fn grain(mut self, grain: Grain) -> Self {
+        self.settings.grain = grain;
+        self
+    }
+
+    /// Sets what becomes of the memory that veriqueue's queues give up.
+    pub fn addresses(mut self, addresses: Addresses) -> Self {
+        self.settings.addresses = addresses;
+        self
+    }
+
+    /// The same bounds, for another search.
+    pub(crate) fn search(mut self, search: Search) -> Self {
+        self.plan.search = search;
+        self
     }
 
     /// Sets how many steps the other threads may take to finish while one is suspended.
@@ -118,17 +144,18 @@ impl Explorer {
             log: Arc::clone(&log),
             tally: Arc::clone(&tally),
         };
-        let main = |run: fn(&_, usize, &_)| {
-            let (script, segment_len, log) =
-                (Arc::clone(&script), self.segment_len, Arc::clone(&log));
-            move || run(&script, segment_len, &log)
+        let main = |run: fn(&_, Segments, &_)| {
+            let (script, segments, log) = (Arc::clone(&script), self.segments, Arc::clone(&log));
+            move || run(&script, segments, &log)
         };
+        probe::configure(self.settings);
         let driven = drivers::drive(
             &self.plan,
             observer,
             main(execution::run::<L, OnLoom>),
             main(execution::run::<S, OnShuttle>),
         );
+        probe::configure(Settings::DEFAULT);
         let unjudged = probe::take().steps;
         item::stop_counting();
 

@@ -45,4 +45,6 @@ pub use report::{Cause, Error, Failure, Report};
 pub use scenario::{Scenario, ScenarioError};
 pub use search::{Schedule, Search};
 pub use subject::{Family, Queue, Subject};
+#[doc(inline)]
+pub use veriqueue::platform::probe::{Addresses, Grain};
 pub use vocabulary::{Role, Speaker, Vocabulary};

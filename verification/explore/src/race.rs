@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
+use veriqueue::platform::probe::{Addresses, Grain};
 use veriqueue_check::Spec;
 use veriqueue_models::depth::Depth;
 use veriqueue_models::evidence::{Coverage, Evidence};
@@ -28,9 +29,23 @@ type Reported<F> = Report<<<F as Family>::Spec as Spec>::Return>;
 pub struct Race<F> {
     scenario: Scenario,
     preemptions: usize,
-    segment_len: usize,
+    /// Has the segments, which all searches share.
+    explorer: Explorer,
     paths: Vec<BTreeSet<&'static str>>,
+    /// Paths that only a search which reuses memory can take.
+    paths_of_reuse: Vec<BTreeSet<&'static str>>,
     family: PhantomData<F>,
+}
+
+/// One search of a race.
+#[derive(Clone, Copy)]
+struct Pass {
+    search: Search,
+    grain: Grain,
+    addresses: Addresses,
+    preemptions: usize,
+    /// Whether it must reach every outcome, and take the race's paths.
+    proves_coverage: bool,
 }
 
 impl<F: Family> From<Scenario> for Race<F> {
@@ -38,8 +53,9 @@ impl<F: Family> From<Scenario> for Race<F> {
         Self {
             scenario,
             preemptions: 2,
-            segment_len: 2,
+            explorer: Explorer::new(Search::Shuttle),
             paths: Vec::new(),
+            paths_of_reuse: Vec::new(),
             family: PhantomData,
         }
     }
@@ -71,7 +87,15 @@ impl<F: Family> Race<F> {
     /// Sets the number of elements in a segment, node or ring.
     pub fn segment_len(self, segment_len: usize) -> Self {
         Self {
-            segment_len,
+            explorer: self.explorer.segment_len(segment_len),
+            ..self
+        }
+    }
+
+    /// See [`Explorer::growing`].
+    pub fn growing(self) -> Self {
+        Self {
+            explorer: self.explorer.growing(),
             ..self
         }
     }
@@ -87,31 +111,90 @@ impl<F: Family> Race<F> {
         self
     }
 
-    /// Runs the scenario under shuttle, under loom, and with suspensions.
+    /// Like [`takes`](Self::takes), for the searches of [`check_finely`](Self::check_finely) that
+    /// reuse memory.
+    pub fn takes_with_reuse(mut self, path: &'static str) -> Self {
+        self.paths_of_reuse.push([path].into());
+        self
+    }
+
+    /// Runs the scenario at coarse grain under shuttle, under loom, and with suspensions, where it
+    /// reuses memory. It also runs under shuttle at fine grain with one preemption, or in a deep run two.
     ///
     /// # Panics
-    /// With the failures of all three, if [`check_under`](Self::check_under) would for any.
+    /// With the failures of all four, if [`check_under`](Self::check_under) would for any.
     #[track_caller]
     pub fn check(&self) {
         if audit::is_requested() {
-            return audit::run::<F>(&self.scenario, self.segment_len);
+            return audit::run::<F>(
+                &self.scenario,
+                self.explorer.clone(),
+                Addresses::Quarantined,
+            );
         }
-        let searches = [Search::Shuttle, Search::Loom, Search::Suspension];
-        let failures: Vec<_> = searches
+        let glance = Pass {
+            preemptions: self.preemptions.min(Depth::pick(1, 2)),
+            proves_coverage: false,
+            ..self.pass(Search::Shuttle, Grain::Fine, Addresses::Reused)
+        };
+        self.check_all([
+            self.pass(Search::Shuttle, Grain::Coarse, Addresses::Quarantined),
+            self.pass(Search::Loom, Grain::Coarse, Addresses::Quarantined),
+            self.pass(Search::Suspension, Grain::Coarse, Addresses::Reused),
+            glance,
+        ]);
+    }
+
+    /// Runs the scenario at fine grain: under shuttle and loom, each with freed memory in quarantine
+    /// and with it reused, and with suspensions.
+    ///
+    /// # Panics
+    /// As for [`check`](Self::check).
+    #[track_caller]
+    pub fn check_finely(&self) {
+        let modes = [Addresses::Quarantined, Addresses::Reused];
+        if audit::is_requested() {
+            let explorer = || self.explorer.clone().grain(Grain::Fine);
+            return (modes.into_iter())
+                .for_each(|mode| audit::run::<F>(&self.scenario, explorer(), mode));
+        }
+        let passes = [Search::Shuttle, Search::Loom]
             .into_iter()
-            .filter_map(|search| self.run(search).err())
+            .flat_map(|search| modes.map(|mode| self.pass(search, Grain::Fine, mode)));
+        self.check_all(passes.chain([self.pass(
+            Search::Suspension,
+            Grain::Fine,
+            Addresses::Reused,
+        )]));
+    }
+
+    #[track_caller]
+    fn check_all(&self, passes: impl IntoIterator<Item = Pass>) {
+        let failures: Vec<_> = (passes.into_iter())
+            .filter_map(|pass| self.run(pass).err())
             .collect();
         assert!(failures.is_empty(), "\n{}\n", failures.join("\n\n"));
     }
 
-    /// Runs one search, and records it as evidence.
+    fn pass(&self, search: Search, grain: Grain, addresses: Addresses) -> Pass {
+        let preemptions = self.preemptions + Depth::pick(0, 1);
+        Pass {
+            search,
+            grain,
+            addresses,
+            preemptions: preemptions.saturating_sub(usize::from(search == Search::Suspension)),
+            proves_coverage: matches!(search, Search::Loom | Search::Shuttle),
+        }
+    }
+
+    /// Runs one search at coarse grain, and records it as evidence.
     ///
     /// # Panics
     /// If an execution goes wrong. After a search of loom's or a plain one of shuttle's, also if an
     /// outcome that the spec allows within the bound was not reached, or a path was not taken.
     #[track_caller]
     pub fn check_under(&self, search: Search) -> Reported<F> {
-        match self.run(search) {
+        match self.run(self.pass(search, Grain::Coarse, Addresses::Quarantined)) {
             Ok(report) => report,
             Err(failure) => panic!("\n{failure}\n"),
         }
@@ -144,21 +227,26 @@ impl<F: Family> Race<F> {
         }
     }
 
-    fn run(&self, search: Search) -> Result<Reported<F>, String> {
-        let preemptions = self.preemptions + Depth::pick(0, 1);
-        let preemptions = preemptions.saturating_sub(usize::from(search == Search::Suspension));
-        let explorer = Explorer::new(search)
-            .preemptions(preemptions)
-            .segment_len(self.segment_len);
+    fn run(&self, pass: Pass) -> Result<Reported<F>, String> {
+        let Pass {
+            search,
+            grain,
+            addresses,
+            ..
+        } = pass;
+        let explorer = (self.explorer.clone().search(search))
+            .preemptions(pass.preemptions)
+            .grain(grain)
+            .addresses(addresses);
         let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
         let report = explore(&self.scenario).map_err(|error| match error {
             Error::Failure(failure) if matches!(search, Search::Pct { .. }) => {
                 failure.shrink(explore).to_string()
             }
-            error => error.to_string(),
+            error => format!("{error}\nwith {grain:?} grain and {addresses:?} addresses"),
         })?;
 
-        if matches!(search, Search::Loom | Search::Shuttle) {
+        if pass.proves_coverage {
             let scenario = &self.scenario;
             if let Some(outcome) = report.missed.first() {
                 return Err(format!(
@@ -171,7 +259,13 @@ impl<F: Family> Race<F> {
                     .iter()
                     .any(|taken| taken.is_superset(paths))
             };
-            if let Some(paths) = self.paths.iter().find(|paths| !is_taken(paths)) {
+            let of_reuse = (self.paths_of_reuse.iter()).filter(|_| addresses == Addresses::Reused);
+            if let Some(paths) = self
+                .paths
+                .iter()
+                .chain(of_reuse)
+                .find(|paths| !is_taken(paths))
+            {
                 return Err(format!(
                     "{scenario} under {search} never takes {paths:?} in one execution; over all it takes {:?}",
                     report.paths
@@ -179,11 +273,21 @@ impl<F: Family> Race<F> {
             }
         }
 
-        self.record(search, preemptions, &report);
+        self.record(pass, &report);
         Ok(report)
     }
 
-    fn record(&self, search: Search, preemptions: usize, report: &Reported<F>) {
+    fn record(&self, pass: Pass, report: &Reported<F>) {
+        let Pass {
+            search,
+            preemptions,
+            ..
+        } = pass;
+        let grain = if pass.grain == Grain::Fine {
+            ", fine grain"
+        } else {
+            ""
+        };
         let (property, coverage) = match search {
             Search::Loom => (
                 "results, drops, data races, reclamation",
@@ -196,7 +300,7 @@ impl<F: Family> Race<F> {
         Evidence {
             algorithm: F::NAME,
             property,
-            tool: &search.to_string(),
+            tool: &format!("{search}{grain}"),
             bounds: &format!(
                 "{} threads, {preemptions} preemptions",
                 self.scenario.threads()

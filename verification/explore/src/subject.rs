@@ -39,6 +39,13 @@ use crate::vocabulary::Vocabulary;
 pub trait Queue: Send + Sync + 'static {
     /// An empty queue. One without segments ignores their length.
     fn new(segment_len: usize) -> Self;
+    /// As [`Subject::growing`].
+    fn growing() -> Self
+    where
+        Self: Sized,
+    {
+        Self::new(2)
+    }
     /// Adds `item` at the back.
     fn push(&self, item: Item);
     /// Removes the item at the front.
@@ -56,6 +63,15 @@ pub trait Subject: Send + Sync + 'static {
     /// The object in the spec's initial state.
     fn new(segment_len: usize) -> Self;
 
+    /// The same, with segments whose length follows the contents, from one element to two. An object
+    /// without such has segments of two.
+    fn growing() -> Self
+    where
+        Self: Sized,
+    {
+        Self::new(2)
+    }
+
     /// Makes `call` on the real object.
     fn apply<'a>(
         &'a self,
@@ -70,6 +86,10 @@ impl<Q: Queue> Subject for Q {
 
     fn new(segment_len: usize) -> Self {
         Queue::new(segment_len)
+    }
+
+    fn growing() -> Self {
+        Queue::growing()
     }
 
     fn apply(&self, (): &mut (), call: &Call) -> Return {

@@ -267,6 +267,21 @@ fn every_small_scenario() {
 }
 
 #[test]
+fn two_calls_open_the_list() {
+    Race::new("push | batch:+-")
+        .takes("batch: two calls open the list")
+        .check_finely();
+}
+
+#[test]
+fn two_threads_retire_through_the_epoch() {
+    Race::new("pop | pop")
+        .after("push push push")
+        .takes("reclaim: a batch waits for the one before")
+        .check_finely();
+}
+
+#[test]
 fn random_scenarios() {
     Race::sample(&[
         "push",

@@ -45,6 +45,10 @@ macro_rules! every_queue {
             two_served_requests_are_dropped_at_once,
             returned_values_are_taken_at_once,
             a_value_returns_as_its_ring_closes,
+            a_push_and_a_request_open_the_queue,
+            a_ring_is_retired_and_reused_behind_a_waiter,
+            a_ring_is_spliced_out_as_a_producer_arrives,
+            two_rings_are_spliced_out_at_once,
             three_threads,
             three_threads_give_up_requests,
             random_scenarios,
@@ -79,6 +83,52 @@ tests! {
     mpdq: Mpdq => every_queue with_window;
     lock_free_spdq: LockFreeSpdq => every_queue single_polarity lock_free;
     lock_free_mpdq: LockFreeMpdq => every_queue lock_free;
+}
+
+const SPLICED: &str = "dual: a ring is spliced out";
+
+fn a_push_and_a_request_open_the_queue<F: Family>() {
+    Race::<F>::new("push | pop")
+        .preemptions(1)
+        .takes("reclaim: two calls open a queue")
+        .check_finely();
+}
+
+fn a_ring_is_retired_and_reused_behind_a_waiter<F: Family>() {
+    Race::<F>::new("request / wait | push push push try_pop try_pop push push")
+        .segment_len(1)
+        .preemptions(1)
+        .takes("reclaim: a lease outlasts the guards")
+        .check_finely();
+}
+
+/// The second thread's cancelled request is alone in a ring behind the first thread's.
+fn a_ring_is_spliced_out_as_a_producer_arrives<F: Family>() {
+    Race::<F>::new("request / push push | request request cancel / request")
+        .segment_len(1)
+        .takes(SPLICED)
+        .takes("dual: a splice comes too late")
+        .check();
+}
+
+fn two_rings_are_spliced_out_at_once<F: Family>() {
+    Race::<F>::new("request request request cancel / cancel request | request")
+        .after("request")
+        .segment_len(1)
+        .takes(SPLICED)
+        .check();
+}
+
+#[test]
+fn a_consumer_closes_a_ring_that_is_too_long_under_a_push() {
+    Race::<LockFreeMpdq>::new("try_pop try_pop | push push")
+        .after(&format!(
+            "push push push try_pop try_pop try_pop {} push",
+            "push try_pop ".repeat(6)
+        ))
+        .growing()
+        .takes("dual: a consumer closes a ring that is too long")
+        .check();
 }
 
 /// Whether, with the third thread's push suspended at some step, the second thread is served while

@@ -117,6 +117,33 @@ fn three_threads_from_every_fill() {
 }
 
 #[test]
+fn two_pushes_and_a_pop_open_the_queue() {
+    Race::new("push | push pop")
+        .takes("reclaim: two calls open a queue")
+        .check_finely();
+}
+
+#[test]
+fn a_ring_is_retired_and_reused_behind_a_lease() {
+    Race::new("push / push | pop pop push push")
+        .after("push")
+        .segment_len(1)
+        .preemptions(1)
+        .takes("reclaim: a lease outlasts the guards")
+        .takes_with_reuse("reclaim: a spare is reused")
+        .check_finely();
+}
+
+#[test]
+fn a_pop_closes_a_ring_that_is_too_long_under_a_push() {
+    Race::new("pop pop | push push")
+        .after(&format!("push push pop pop {} push", "push pop ".repeat(7)))
+        .growing()
+        .takes("ring: a pop closes a ring that is too long")
+        .check();
+}
+
+#[test]
 fn random_scenarios() {
     Race::sample(&["push", "pop"]);
 }

@@ -452,6 +452,72 @@ fn a_push_a_pop_and_a_snapshot_at_once() {
 }
 
 #[test]
+fn two_calls_open_the_queue() {
+    Race::new("push | push pop")
+        .growing()
+        .preemptions(1)
+        .takes("snap: two calls open the queue")
+        .check_finely();
+}
+
+#[test]
+fn a_drained_queue_leaves_its_block_under_a_push() {
+    Race::new("pop | push")
+        .after("push peek pop")
+        .takes("snap: a drained queue leaves its block")
+        .check();
+}
+
+/// The block's last holder goes while a pop that has won an element has yet to move it.
+#[test]
+fn a_lease_outlasts_the_shared_elements_of_its_block() {
+    for threads in ["pop | clear", "push | clear"] {
+        Race::new(threads)
+            .after("push snapshot push pop")
+            .segment_len(3)
+            .takes("reclaim: a lease outlasts the guards")
+            .check_finely();
+    }
+}
+
+#[test]
+fn blocks_and_nodes_are_reused_behind_a_stalled_call() {
+    Race::new("pop | pop push pop push")
+        .after("push push")
+        .segment_len(1)
+        .preemptions(1)
+        .takes_with_reuse("reclaim: a spare is reused")
+        .check_finely();
+}
+
+#[test]
+fn a_queue_is_dropped_as_a_helper_visits_it() {
+    veriqueue_explore::Race::<DroppingFamily>::new("a.append(b) b.clear | a.pop")
+        .after(BOTH)
+        .preemptions(1)
+        .check_finely();
+}
+
+/// An element that needs no drop is cloned under a hold alone.
+#[test]
+fn a_number_is_cloned_from_a_segment_that_has_expired() {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(2);
+    builder.check(|| {
+        let queue = Arc::new(SnapQueue::with_platform(Loom, 2));
+        queue.push(7_u8);
+        let other = loom::thread::spawn({
+            let queue = Arc::clone(&queue);
+            move || [queue.peek(), queue.pop()]
+        });
+        let taken = queue.take().get(0).copied();
+        let [peeked, popped] = other.join().unwrap();
+        assert_eq!(popped.xor(taken), Some(7));
+        assert!(peeked == Some(7) || popped.is_none());
+    });
+}
+
+#[test]
 fn random_scenarios() {
     Race::sample(&["push", "push", "pop", "snapshot"]);
     Race::sample(&[

@@ -139,6 +139,32 @@ fn three_threads_from_every_fill() {
 }
 
 #[test]
+fn two_pushes_and_a_pop_open_the_queue() {
+    Race::new("push | push pop")
+        .takes("reclaim: two calls open a queue")
+        .check_finely();
+}
+
+#[test]
+fn a_node_is_retired_and_reused_behind_a_lease() {
+    Race::new("pop / pop | pop push pop push")
+        .after("push push")
+        .segment_len(1)
+        .preemptions(1)
+        .takes("reclaim: a lease outlasts the guards")
+        .takes_with_reuse("reclaim: a spare is reused")
+        .check_finely();
+}
+
+#[test]
+fn nodes_grow() {
+    Race::new("push push | push pop")
+        .after("push")
+        .growing()
+        .check();
+}
+
+#[test]
 fn random_scenarios() {
     Race::sample(&["push", "pop"]);
 }

@@ -19,6 +19,8 @@ const STACK_SIZE: usize = 1 << 13;
 pub(crate) struct OnLoom;
 
 impl Runtime for OnLoom {
+    type Platform = Loom;
+
     fn enter() {
         loom::stop_exploring();
         // The first thread to ask sets the reclaimer up, and every other comes after it.

@@ -5,6 +5,8 @@ mod panics;
 mod policy;
 mod shuttle;
 
+use veriqueue::platform::Platform;
+
 pub(crate) use self::loom::OnLoom;
 pub(crate) use self::shuttle::{OnShuttle, Stop, Timeline};
 use crate::report::Cause;
@@ -18,6 +20,9 @@ pub(crate) type Action = Box<dyn FnOnce() + Send>;
 
 /// A tool's threads.
 pub(crate) trait Runtime: 'static {
+    /// The library's platform on the same tool.
+    type Platform: Platform;
+
     /// Called first in the main thread. Until `begin_race`, only one order of the threads is tried.
     fn enter();
     /// Starts a thread, and gives what joins it.

@@ -44,6 +44,8 @@ fn is_preemptible(thread: usize) -> bool {
 pub(crate) struct OnShuttle;
 
 impl Runtime for OnShuttle {
+    type Platform = Shuttle;
+
     fn enter() {
         // Setting the reclaimer up takes steps, which should not be part of the race.
         Shuttle::ledger();

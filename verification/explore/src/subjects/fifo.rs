@@ -1,6 +1,7 @@
 //! The queues that only push and pop.
 
 use veriqueue::platform::Platform;
+use veriqueue::platform::probe::Tiny;
 use veriqueue::{RingQueue, UnrolledQueue};
 use veriqueue_models::fifo::Fifo;
 
@@ -22,6 +23,10 @@ macro_rules! fifo_family {
         impl<P: Platform> Queue for $queue<Item, P> {
             fn new(segment_len: usize) -> Self {
                 Self::with_platform(P::default(), segment_len)
+            }
+
+            fn growing() -> Self {
+                Self::tiny()
             }
 
             fn push(&self, item: Item) {

@@ -4,6 +4,7 @@ use std::array;
 use std::panic::{self, AssertUnwindSafe};
 
 use veriqueue::platform::Platform;
+use veriqueue::platform::probe::Tiny;
 use veriqueue::{SnapQueue, Snapshot};
 use veriqueue_models::snap::spec::{Call, Function, Op, QueueId, Return, SnapQueues};
 
@@ -34,6 +35,10 @@ impl<P: Platform> Subject for ThreeSnapQueues<P> {
     fn new(segment_len: usize) -> Self {
         let queue = |_| SnapQueue::with_platform(P::default(), segment_len);
         Self(array::from_fn(queue))
+    }
+
+    fn growing() -> Self {
+        Self(array::from_fn(|_| SnapQueue::tiny()))
     }
 
     fn apply(&self, (): &mut (), call: &Call) -> Return {

@@ -11,6 +11,7 @@ use std::time::Duration;
 use veriqueue::dual::variant::{self, Variant};
 use veriqueue::dual::{Queue, Request};
 use veriqueue::platform::Platform;
+use veriqueue::platform::probe::Tiny;
 use veriqueue_models::dual::spec::{Call, Dual, RequestId, Return, Windowed};
 
 use crate::item::Item;
@@ -59,6 +60,10 @@ where
 
     fn new(segment_len: usize) -> Self {
         Self(Queue::with_platform(P::default(), segment_len), PhantomData)
+    }
+
+    fn growing() -> Self {
+        Self(Queue::tiny(), PhantomData)
     }
 
     fn apply<'a>(&'a self, open: &mut Self::Local<'a>, call: &Call) -> Return {

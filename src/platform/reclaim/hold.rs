@@ -1,0 +1,169 @@
+//! Protection for the one segment that a call works on: the path that every element takes.
+
+use std::marker::PhantomData;
+use std::ops::Deref;
+use std::ptr::{self, NonNull};
+
+use super::Reclaimer;
+use super::gate::Census;
+use super::lease::{Lane, Lease, Role};
+use super::object::Object;
+use super::pile::Chain;
+use crate::platform::{Link, Platform, Shared};
+
+/// Keeps one object from being freed or reused. It says nothing of the objects that one links to.
+pub struct Hold<'q, T, P: Platform> {
+    object: Object<P>,
+    keeper: Keeper<'q>,
+    reclaimer: &'q Reclaimer<P>,
+    target: PhantomData<*const T>,
+}
+
+#[derive(Clone, Copy)]
+enum Keeper<'q> {
+    /// The call has taken the reference out of this lease.
+    Lease(&'q Lease),
+    /// The call could have no lease, and stays inside the gate.
+    Gate(Census),
+}
+
+impl<P: Platform> Reclaimer<P> {
+    /// Follows `link` and protects its target, unless it is null. If the thread's lease is on that
+    /// target already, this writes nothing shared.
+    ///
+    /// # Safety
+    /// The link's targets are retired through this reclaimer, and none while it points at them.
+    #[inline(always)]
+    #[track_caller]
+    pub unsafe fn hold<T>(&self, role: Role, link: &Link<T, P>) -> Option<Hold<'_, T, P>> {
+        // SAFETY: the caller's condition is the callee's.
+        unsafe { self.hold_with(role, || link.address()) }
+    }
+
+    /// Like [`hold`](Self::hold), for the link that `load` reads with `SeqCst`.
+    ///
+    /// # Safety
+    /// `load` gives null, or an `Owned` that is retired through this reclaimer and was not yet at
+    /// the instant of the load.
+    #[inline(always)]
+    pub(crate) unsafe fn hold_with<T>(
+        &self,
+        role: Role,
+        load: impl Fn() -> *mut T + Copy,
+    ) -> Option<Hold<'_, T, P>> {
+        // SAFETY: the address is that of an `Owned`.
+        let load = move || NonNull::new(load()).map(|value| unsafe { Object::of(value) });
+        let lease = &P::local().leases.usual_lane::<P>(self.id()).leases[role as usize];
+        let (object, keeper) = match Self::resume(lease, load) {
+            Some(object) => (object, Keeper::Lease(lease)),
+            None => self.hold_anew(role, load)?,
+        };
+        Some(Hold {
+            object,
+            keeper,
+            reclaimer: self,
+            target: PhantomData,
+        })
+    }
+
+    /// Occupies `lease`, if it is on the link's target.
+    #[inline(always)]
+    fn resume(lease: &Lease, load: impl Fn() -> Option<Object<P>>) -> Option<Object<P>> {
+        let leased = lease.idle::<P>()?;
+        let target = load().filter(|target| target.as_ptr() == leased.as_ptr())?;
+        lease.occupy();
+        Some(target)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn hold_anew(
+        &self,
+        role: Role,
+        load: impl Fn() -> Option<Object<P>> + Copy,
+    ) -> Option<(Object<P>, Keeper<'_>)> {
+        // A queue has an id before it links anything.
+        let id = self.id().or_else(|| load().and_then(|_| self.id()))?;
+        let leases = &P::local().leases;
+        let lane = (leases.find_lane::<P>(id)).or_else(|| leases.open_lane::<P>(id));
+        let Some(lane) = lane.filter(|lane| !lane.leases[role as usize].is_in_use()) else {
+            P::mark("reclaim: a call goes without a lease");
+            let entered = self.books.gate.enter();
+            let target = load();
+            if target.is_none() {
+                self.leave(entered, Chain::default());
+            }
+            return Some((target?, Keeper::Gate(entered)));
+        };
+        let lease = &lane.leases[role as usize];
+        let is_usual = ptr::eq(lane, leases.usual_lane::<P>(Some(id)));
+        let resumed = (!is_usual).then(|| Self::resume(lease, load)).flatten();
+        let object = resumed.or_else(|| self.renew(lane, role, load))?;
+        Some((object, Keeper::Lease(lease)))
+    }
+
+    /// Moves a lease to the link's target, and occupies it. With no target, ends it.
+    fn renew(
+        &self,
+        lane: &Lane,
+        role: Role,
+        load: impl Fn() -> Option<Object<P>>,
+    ) -> Option<Object<P>> {
+        let lease = &lane.leases[role as usize];
+        let moved = match role {
+            Role::Root => lane.leases.each_ref().map(Lease::take),
+            Role::Front | Role::Back => [lease.take(), None, None],
+        };
+        lease.occupy();
+        for object in moved.into_iter().flatten() {
+            P::mark("reclaim: a lease moves on");
+            // SAFETY: the reference was the lease's.
+            unsafe { self.give_up(object) }
+        }
+        let entered = self.books.gate.enter();
+        let target = load();
+        match target {
+            // SAFETY: it was not retired at the load, so the queue's own reference stays until this
+            // call has left the gate.
+            Some(target) => unsafe { target.retain() },
+            None => lease.put::<P>(None),
+        }
+        self.leave(entered, Chain::default());
+        target
+    }
+}
+
+impl<T, P: Platform> Hold<'_, T, P> {
+    /// The object, as a pointer.
+    #[inline(always)]
+    pub fn shared(&self) -> Shared<'_, T, P> {
+        // SAFETY: the object is a `T`, and stays for as long as `self` does.
+        unsafe { Shared::at(self.object.value()) }
+    }
+}
+
+impl<T, P: Platform> Deref for Hold<'_, T, P> {
+    type Target = T;
+
+    #[inline(always)]
+    #[track_caller]
+    fn deref(&self) -> &T {
+        self.shared().get()
+    }
+}
+
+impl<T, P: Platform> Drop for Hold<'_, T, P> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        match self.keeper {
+            Keeper::Lease(lease) => lease.put(Some(self.object)),
+            Keeper::Gate(entered) => self.reclaimer.leave(entered, Chain::default()),
+        }
+    }
+}
+
+impl<T, P: Platform> std::fmt::Debug for Hold<'_, T, P> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Hold").field(&self.object.as_ptr()).finish()
+    }
+}

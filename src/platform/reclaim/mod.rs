@@ -1,0 +1,343 @@
+//! Memory reclamation. Each queue has a [`Reclaimer`] of its own, which is the same code on every
+//! platform.
+//!
+//! A call protects what it reads in one of two ways.
+//!
+//! - A [`Guard`] counts the call in at the queue's *gate*, and so protects all of that queue. It
+//!   takes two locked instructions. Calls use it at a segment's end, in a transition and in `len`.
+//! - A [`Hold`] protects one segment, by a counted reference that the thread keeps between calls:
+//!   its *lease*. It takes none until the segment changes. Every element's path uses it.
+//!
+//! ```text
+//! retired ─▶ the guards from before ─▶ expired ─▶ the last lease ends ─▶ a shelf, or freed
+//!            have left the gate           └─▶ meanwhile on the roll, for the queue's drop to find
+//! ```
+//!
+//! # Invariants
+//!
+//! 1. The queue has one reference to each object, from its making until it expires.
+//! 2. A lease is taken only inside the gate, on an object that is not retired.
+//! 3. A lease is used only when a link of the queue has its address.
+//! 4. An expired object has no element, and is on the roll if it has a lease.
+//! 5. When no call is inside the gate, no object waits for it.
+
+pub(crate) mod epoch;
+mod gate;
+mod hold;
+mod lease;
+mod object;
+mod pile;
+mod roll;
+mod shelves;
+
+use std::cell::Cell;
+use std::fmt;
+use std::num::NonZeroU64;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{Apart, Native, Owned, Platform, Ref, Shared};
+use crate::unwind::contain_panic;
+use gate::{Census, Gate};
+use lease::Lane;
+use object::Place;
+use pile::Chain;
+use roll::Roll;
+use shelves::Shelves;
+
+pub use hold::Hold;
+pub use lease::Role;
+pub(super) use lease::{LANES, Leases};
+pub(super) use object::Object;
+pub(crate) use object::{Recycle, Size};
+
+/// Tells a queue from every other that the process has had, wherever it is moved. A queue that is
+/// first used later has a greater one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct QueueId(NonZeroU64);
+
+impl QueueId {
+    #[inline(always)]
+    fn get(self) -> u64 {
+        self.0.get()
+    }
+}
+
+/// Frees or reuses what one queue retires. Dropping it frees all of that, but for the header of an
+/// object that another thread has a lease on.
+pub struct Reclaimer<P: Platform> {
+    /// A [`QueueId`], or 0 until the first object is made. Relaxed: it is written once, before that
+    /// object is published.
+    id: AtomicU64,
+    books: Apart<Books<P>>,
+}
+
+/// What calls write to at a segment's end.
+struct Books<P: Platform> {
+    gate: Gate<P>,
+    roll: Roll<P>,
+    shelves: Shelves<P>,
+}
+
+impl Reclaimer<Native> {
+    pub(crate) const fn const_new() -> Self {
+        Self {
+            id: AtomicU64::new(0),
+            books: Apart::new(Books {
+                gate: Gate::const_new(),
+                roll: Roll::const_new(),
+                shelves: Shelves::const_new(),
+            }),
+        }
+    }
+}
+
+impl<P: Platform> Default for Reclaimer<P> {
+    fn default() -> Self {
+        Self {
+            id: AtomicU64::new(0),
+            books: Apart::new(Books {
+                gate: Gate::new(),
+                roll: Roll::new(),
+                shelves: Shelves::new(),
+            }),
+        }
+    }
+}
+
+/// Making objects.
+impl<P: Platform> Reclaimer<P> {
+    #[inline(always)]
+    fn id(&self) -> Option<QueueId> {
+        NonZeroU64::new(self.id.load(Relaxed)).map(QueueId)
+    }
+
+    /// The queue's id, which is drawn if it has none yet.
+    #[inline]
+    pub fn identify(&self) -> QueueId {
+        self.id().unwrap_or_else(|| {
+            // Relaxed: the counter hands out distinct numbers, and publishes nothing.
+            let drawn = P::statics().queues.fetch_add(1, Relaxed) + 1;
+            let first = self.id.compare_exchange(0, drawn, Relaxed, Relaxed).err();
+            QueueId(NonZeroU64::new(first.unwrap_or(drawn)).expect("the count starts at 1"))
+        })
+    }
+
+    /// An object of `size`: a spare one after `reset`, or else what `make` makes.
+    #[inline]
+    pub(crate) fn reuse_or_make<T: Recycle<P>>(
+        &self,
+        size: Size,
+        reset: impl FnOnce(&mut T),
+        make: impl FnOnce() -> T,
+    ) -> Owned<T, P> {
+        match self.spare(size) {
+            Some(mut spare) => {
+                reset(&mut spare);
+                spare
+            }
+            None => self.make(size, make()),
+        }
+    }
+
+    /// Moves `value` to the heap, in the place of a spare one if there is one.
+    #[inline]
+    pub(crate) fn own<T: Recycle<P>>(&self, value: T) -> Owned<T, P> {
+        match self.spare(Size::ANY) {
+            Some(mut spare) => {
+                *spare = value;
+                spare
+            }
+            None => self.make(Size::ANY, value),
+        }
+    }
+
+    #[inline]
+    fn spare<T: Recycle<P>>(&self, size: Size) -> Option<Owned<T, P>> {
+        let spare = self.books.shelves.take(T::SHELVES, size)?;
+        // SAFETY: only a `T` is put on these shelves, and its one reference is this thread's.
+        Some(unsafe { Owned::from_raw(spare.value()) })
+    }
+
+    #[inline]
+    fn make<T: Recycle<P>>(&self, size: Size, value: T) -> Owned<T, P> {
+        // SAFETY: the object is a new `T`, with one reference.
+        unsafe { Owned::from_raw(Object::recycled(value, self.identify(), size).value()) }
+    }
+}
+
+/// Letting go of objects.
+impl<P: Platform> Reclaimer<P> {
+    /// Counts the calling thread in at the gate.
+    #[inline]
+    pub fn enter(&self) -> Guard<'_, P> {
+        Guard {
+            reclaimer: self,
+            entered: self.books.gate.enter(),
+            retired: Cell::default(),
+        }
+    }
+
+    #[inline(never)]
+    fn leave(&self, entered: Census, retired: Chain<P>) {
+        for object in self.books.gate.leave(entered, retired) {
+            // SAFETY: it has the queue's reference, and no guard can reach it.
+            contain_panic(|| unsafe { self.expire(object) });
+        }
+    }
+
+    /// # Safety
+    /// The caller has the queue's reference to the object, which no guard can reach.
+    unsafe fn expire(&self, object: Object<P>) {
+        struct GiveUp<'q, P: Platform>(&'q Reclaimer<P>, Object<P>);
+        impl<P: Platform> Drop for GiveUp<'_, P> {
+            fn drop(&mut self) {
+                // SAFETY: the caller of `expire` has this reference.
+                unsafe { self.0.give_up(self.1) }
+            }
+        }
+
+        let _give_up = GiveUp(self, object);
+        // SAFETY: the reference stays until the end, and only this queue's calls use the object.
+        unsafe {
+            if self.is_leased_to_others(object) {
+                P::mark("reclaim: a lease outlasts the guards");
+                self.books.roll.enrol(object);
+                (object.header().kind.outlive_guards)(object);
+            }
+        }
+    }
+
+    /// Ends this thread's lease on the object, and says whether it has another reference still.
+    ///
+    /// # Safety
+    /// The caller has the queue's reference, and no new lease can be taken.
+    unsafe fn is_leased_to_others(&self, object: Object<P>) -> bool {
+        // SAFETY: the caller's reference outlasts the leases'.
+        unsafe {
+            if object.is_unshared() {
+                return false;
+            }
+            for lease in self.own_lane().iter().flat_map(|lane| &lane.leases) {
+                if lease.idle::<P>().map(Object::as_ptr) == Some(object.as_ptr()) {
+                    lease.put::<P>(None);
+                    object.release();
+                }
+            }
+            !object.is_unshared()
+        }
+    }
+
+    fn own_lane(&self) -> Option<&'static Lane> {
+        P::local().leases.find_lane::<P>(self.id()?)
+    }
+
+    /// Drops a reference. If it is the last to an object of this queue's, that may be reused.
+    #[inline]
+    pub(crate) fn take_back<T>(&self, reference: impl Into<Ref<T, P>>) {
+        // SAFETY: the reference is consumed.
+        unsafe { self.give_up(reference.into().into_object()) }
+    }
+
+    /// # Safety
+    /// The caller has a reference to the object, and does not use it again.
+    unsafe fn give_up(&self, object: Object<P>) {
+        struct Shelve<'q, P: Platform>(&'q Shelves<P>, Object<P>);
+        impl<P: Platform> Drop for Shelve<'_, P> {
+            fn drop(&mut self) {
+                // SAFETY: it is made only for an object whose last reference was given up at home.
+                unsafe { self.0.put(self.1) }
+            }
+        }
+
+        // SAFETY: the caller has the reference, and the last one makes it the object's only user.
+        unsafe {
+            let (home, kind) = (object.header().home, object.header().kind);
+            if home.is_none() || home != self.id() {
+                object.release();
+            } else if object.give_up(Place::AtHome) {
+                let _shelve = Shelve(&self.books.shelves, object);
+                (kind.empty)(object, self);
+            }
+        }
+    }
+
+    /// Frees a linked object for the drop of the queue, by the time the reclaimer is dropped.
+    pub fn discard<T>(&mut self, object: Owned<T, P>) {
+        let object = Ref::from(object).into_object();
+        // SAFETY: this is the queue's reference, and the exclusive borrow rules out a call.
+        unsafe {
+            if self.is_leased_to_others(object) {
+                self.books.roll.enrol(object);
+            }
+            object.release();
+        }
+    }
+
+    /// Ends the calling thread's leases in this queue, and frees its spare objects.
+    pub(crate) fn wind_down(&self) {
+        if let Some(id) = self.id() {
+            P::local().leases.release::<P>(id);
+        }
+        self.books.shelves.clear_all();
+    }
+}
+
+impl<P: Platform> Drop for Reclaimer<P> {
+    fn drop(&mut self) {
+        // First, since an object on a shelf may be on the roll too.
+        self.wind_down();
+        // SAFETY: the reclaimer goes with its queue.
+        unsafe { self.books.roll.strip() };
+    }
+}
+
+/// While it lasts, nothing that the thread reaches through its queue's links is freed or reused.
+/// Its drop may run the destructors of that queue's shared elements.
+pub struct Guard<'q, P: Platform> {
+    reclaimer: &'q Reclaimer<P>,
+    entered: Census,
+    retired: Cell<Chain<P>>,
+}
+
+impl<'q, P: Platform> Guard<'q, P> {
+    #[inline(always)]
+    pub(crate) fn reclaimer(&self) -> &'q Reclaimer<P> {
+        self.reclaimer
+    }
+
+    /// Gives up the queue's reference to `object`, once the calls that are inside the gate when
+    /// this guard ends have left.
+    ///
+    /// # Safety
+    /// 1. A call that enters or takes a hold after this guard has ended cannot reach the object.
+    /// 2. The object is retired once, and by the queue whose links led to it.
+    /// 3. Any thread may drop the object. If it can have a lease, then at any later time: its drop
+    ///    touches no element once it has [outlived the guards](Recycle::outlive_guards).
+    #[inline]
+    pub unsafe fn retire<T>(&self, object: Shared<'_, T, P>) {
+        let mut retired = self.retired.take();
+        // SAFETY: it is retired once, and the queue's reference keeps it.
+        unsafe { retired.push(object.object()) };
+        self.retired.set(retired);
+    }
+}
+
+impl<P: Platform> Drop for Guard<'_, P> {
+    #[inline]
+    fn drop(&mut self) {
+        self.reclaimer.leave(self.entered, self.retired.take());
+    }
+}
+
+impl<P: Platform> fmt::Debug for Reclaimer<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Reclaimer").field(&self.id()).finish()
+    }
+}
+
+impl<P: Platform> fmt::Debug for Guard<'_, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guard").finish_non_exhaustive()
+    }
+}
