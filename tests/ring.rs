@@ -7,7 +7,10 @@ use std::sync::Barrier;
 use suite::heap;
 use veriqueue::RingQueue;
 
-suite::queue_suite!(ring: RingQueue, pop: pop, segments: yes, borrows: yes);
+suite::queue_suite! {
+    ring: RingQueue, pop: pop, segments: yes, borrows: yes,
+    recycles: yes, constant: yes
+}
 suite::collection_suite!(RingQueue);
 suite::races::len_is_exact_after! {
     RingQueue,

@@ -4,7 +4,10 @@ mod suite;
 
 use veriqueue::UnrolledQueue;
 
-suite::queue_suite!(unrolled: UnrolledQueue, pop: pop, segments: yes, borrows: yes);
+suite::queue_suite! {
+    unrolled: UnrolledQueue, pop: pop, segments: yes, borrows: yes,
+    recycles: yes, constant: yes
+}
 suite::collection_suite!(UnrolledQueue);
 suite::races::len_is_exact_after! {
     UnrolledQueue,

@@ -15,7 +15,10 @@ use std::rc::Rc;
 use veriqueue::BatchQueue;
 use veriqueue::batch::{Batch, Ticket};
 
-suite::queue_suite!(batch: BatchQueue, pop: pop, segments: no, borrows: yes);
+suite::queue_suite! {
+    batch: BatchQueue, pop: pop, segments: no, borrows: yes,
+    recycles: no, constant: yes
+}
 suite::collection_suite!(BatchQueue);
 
 static_assertions::assert_impl_all!(Batch<'static, std::cell::Cell<u8>>: Send, Unpin);

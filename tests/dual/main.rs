@@ -4,7 +4,9 @@
 mod suite;
 
 mod channel;
+mod coroutines;
 mod memory;
+mod timeouts;
 mod waiting;
 mod wakers;
 
@@ -16,12 +18,27 @@ use veriqueue::channel::{Receiver, Sender, unbounded, with_platform};
 use veriqueue::dual::{LockFreeMpdq, LockFreeSpdq, Mpdq, Request, Spdq};
 use veriqueue::platform::Native;
 
-suite::queue_suite!(spdq: Spdq, pop: try_pop, segments: yes, borrows: yes);
-suite::queue_suite!(mpdq: Mpdq, pop: try_pop, segments: yes, borrows: yes);
-suite::queue_suite!(lock_free_spdq: LockFreeSpdq, pop: try_pop, segments: yes, borrows: yes);
-suite::queue_suite!(lock_free_mpdq: LockFreeMpdq, pop: try_pop, segments: yes, borrows: yes);
+suite::queue_suite! {
+    spdq: Spdq, pop: try_pop, segments: yes, borrows: yes,
+    recycles: yes, constant: yes
+}
+suite::queue_suite! {
+    mpdq: Mpdq, pop: try_pop, segments: yes, borrows: yes,
+    recycles: yes, constant: yes
+}
+suite::queue_suite! {
+    lock_free_spdq: LockFreeSpdq, pop: try_pop, segments: yes, borrows: yes,
+    recycles: yes, constant: yes
+}
+suite::queue_suite! {
+    lock_free_mpdq: LockFreeMpdq, pop: try_pop, segments: yes, borrows: yes,
+    recycles: yes, constant: yes
+}
 
-suite::queue_suite!(both_ends: BothEnds, pop: try_recv, segments: yes, borrows: yes);
+suite::queue_suite! {
+    both_ends: BothEnds, pop: try_recv, segments: yes, borrows: yes,
+    recycles: yes, constant: no
+}
 
 /// A channel, as the suite sees a queue.
 #[derive(Debug)]

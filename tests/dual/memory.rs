@@ -8,12 +8,12 @@ use veriqueue::dual::variant::{self, Variant};
 use veriqueue::{DualQueue, channel};
 
 use crate::suite::heap;
+use crate::suite::reuse::allocations_once_warm;
 use crate::wakers::Task;
 
 crate::for_each_variant! {
     a_million_timeouts_on_an_idle_queue_stay_flat,
     overlapping_cancellations_stay_flat,
-    timeouts_behind_a_live_waiter_cost_a_slot_each_until_it_goes,
     values_go_through_waiters_without_allocation,
     giving_a_value_back_over_and_over_stays_flat,
     a_value_that_returns_now_and_then_needs_no_new_ring,
@@ -21,6 +21,7 @@ crate::for_each_variant! {
     rings_stay_small_while_values_and_requests_alternate,
     a_parked_thread_holds_no_memory_back,
     memory_returns_after_a_burst_of_dropped_requests,
+    flips_between_values_and_requests_allocate_nothing,
 }
 
 const FLAT: isize = 16 << 10;
@@ -49,26 +50,6 @@ fn overlapping_cancellations_stay_flat<V: Variant>() {
         assert!(heap::bytes() < FLAT, "{} bytes", heap::bytes());
         queue.push(7);
         assert_eq!(oldest.wait(), 7);
-    });
-}
-
-fn timeouts_behind_a_live_waiter_cost_a_slot_each_until_it_goes<V: Variant>() {
-    const TIMEOUTS: isize = 200_000;
-    heap::alone(|| {
-        let (queue, task) = (Queue::<u64, V>::new(), Task::new());
-        let waiter = queue.request();
-        (0..TIMEOUTS).for_each(|_| assert!(task.poll(&mut queue.request()).is_pending()));
-        let each = heap::bytes() / TIMEOUTS;
-        assert!(
-            each <= 32 + size_of::<u64>() as isize + 1,
-            "{each} bytes each"
-        );
-        drop(waiter);
-        assert!(
-            heap::bytes() < 256 << 10,
-            "{} bytes are left",
-            heap::bytes()
-        );
     });
 }
 
@@ -250,5 +231,37 @@ fn memory_returns_after_a_burst_of_dropped_requests<V: Variant>() {
             assert_eq!(queue.try_pop(), Some(n));
         }
         assert!(heap::bytes() < 500_000, "{} bytes", heap::bytes());
+    });
+}
+
+fn flips_between_values_and_requests_allocate_nothing<V: Variant>() {
+    for depth in [1, 20] {
+        let (queue, mut requests) = (Queue::<u64, V>::new(), Vec::new());
+        let made = allocations_once_warm(2 * depth, &mut || {
+            requests.extend((0..depth).map(|_| queue.request()));
+            (0..2 * depth).for_each(|n| queue.push(n));
+            let served = requests.drain(..).map(|request| request.wait());
+            assert!(
+                served
+                    .chain(std::iter::from_fn(|| queue.try_pop()))
+                    .eq(0..2 * depth)
+            );
+        });
+        assert_eq!(made, 0, "with {depth} of each at a time");
+    }
+}
+
+#[test]
+fn an_unused_channel_is_small() {
+    heap::alone(|| {
+        const COUNT: usize = 1000;
+        let mut channels = Vec::with_capacity(COUNT);
+        let before = heap::bytes();
+        channels.resize_with(COUNT, channel::unbounded::<u64>);
+        for (sender, receiver) in &channels {
+            assert!(receiver.try_recv().is_err() && sender.is_empty());
+        }
+        let each = (heap::bytes() - before) / COUNT as isize;
+        assert!(each <= 1024, "{each} bytes");
     });
 }

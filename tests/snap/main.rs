@@ -2,11 +2,13 @@
 
 mod agreement;
 mod memory;
+mod originals;
 #[cfg(feature = "serde")]
 mod serde;
 mod sharing;
 #[path = "../suite/mod.rs"]
 mod suite;
+mod surroundings;
 mod threads;
 mod transitions;
 
@@ -16,7 +18,10 @@ use std::panic::{self, AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 use veriqueue::{SnapQueue, Snapshot};
 
-suite::queue_suite!(snap: SnapQueue, pop: pop, segments: yes, borrows: no);
+suite::queue_suite! {
+    snap: SnapQueue, pop: pop, segments: yes, borrows: no,
+    recycles: no, constant: yes
+}
 suite::collection_suite!(SnapQueue);
 
 assert_impl_all!(Snapshot<String>: Send, Sync, Unpin, Clone, Default, Eq, UnwindSafe, RefUnwindSafe);

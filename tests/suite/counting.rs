@@ -1,12 +1,17 @@
 //! The global allocator, which counts on request.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicUsize};
 
 static COUNTING: AtomicBool = AtomicBool::new(false);
 static BYTES: AtomicIsize = AtomicIsize::new(0);
 static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    static OWN_ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
 
 struct Counting;
 
@@ -16,6 +21,7 @@ static ALLOCATOR: Counting = Counting;
 // SAFETY: every call goes to the system's allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        OWN_ALLOCATIONS.set(OWN_ALLOCATIONS.get() + 1);
         if COUNTING.load(Relaxed) {
             BYTES.fetch_add(layout.size() as isize, Relaxed);
             ALLOCATIONS.fetch_add(1, Relaxed);
@@ -41,6 +47,13 @@ pub fn bytes() -> isize {
 /// The number of allocations since [`start`].
 pub fn allocations() -> usize {
     ALLOCATIONS.load(Relaxed)
+}
+
+/// Exactly how often this thread allocates in `work`, whatever other threads do. It needs no [`start`].
+pub fn allocations_of(work: impl FnOnce()) -> usize {
+    let before = OWN_ALLOCATIONS.get();
+    work();
+    OWN_ALLOCATIONS.get() - before
 }
 
 /// Counts from zero.

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::{env, thread};
 
 use super::counting;
-pub use super::counting::{allocations, bytes};
+pub use super::counting::{allocations, allocations_of, bytes};
 
 /// Fails if [`allocations`] has grown since it gave `before`, but for the few that the test harness
 /// and a starting thread make by themselves.
@@ -17,10 +17,24 @@ pub fn assert_no_allocations_since(before: usize) {
 /// Runs the calling test again in a process of its own, and there runs `test`. Other tests can then
 /// neither allocate nor hold back the epoch.
 pub fn alone(test: impl FnOnce()) {
+    if is_alone_with(&[]) {
+        test();
+    }
+}
+
+/// Like [`alone`], for a test in which the system leaks: a sanitizer does not look for leaks.
+pub fn alone_and_leaking(test: impl FnOnce()) {
+    if is_alone_with(&[("LSAN_OPTIONS", "detect_leaks=0")]) {
+        test();
+    }
+}
+
+/// Starts to count if this is the test's own process. If not, runs that with these `variables`.
+fn is_alone_with(variables: &[(&str, &str)]) -> bool {
     const ALONE: &str = "VERIQUEUE_TEST_ALONE";
     if env::var_os(ALONE).is_some() {
         counting::start();
-        return test();
+        return true;
     }
     let thread = thread::current();
     let name = thread
@@ -30,6 +44,7 @@ pub fn alone(test: impl FnOnce()) {
     let output = command
         .args([name, "--exact", "--include-ignored"])
         .env(ALONE, "1")
+        .envs(variables.iter().copied())
         .output()
         .unwrap();
     let (stdout, stderr) = (
@@ -41,4 +56,5 @@ pub fn alone(test: impl FnOnce()) {
         "{}\n{stdout}{stderr}",
         output.status
     );
+    false
 }

@@ -63,12 +63,7 @@ pub fn reclaim_frees_what_an_idle_thread_retired<K: Kind>() {
             step.wait();
             left
         });
-        let kept_by_hazards = if cfg!(target_os = "linux") {
-            0
-        } else {
-            4 * (4 << 16)
-        };
-        assert!(left < kept_by_hazards + (1 << 16), "{left} bytes are left");
+        assert!(left < 1 << 16, "{left} bytes are left");
     });
 }
 

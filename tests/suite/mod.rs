@@ -4,16 +4,31 @@
 // Each test crate uses the parts that apply to its queues.
 #![allow(dead_code, unused_imports, unused_macros)]
 
+pub mod bystanders;
+pub mod callbacks;
+pub mod coroutines;
 pub mod counting;
+pub mod crowds;
+pub mod dropping;
 pub mod elements;
+pub mod exits;
+pub mod footprint;
+#[cfg(unix)]
+pub mod forks;
 pub mod heap;
 pub mod memory;
 pub mod panics;
 pub mod races;
+pub mod reuse;
 pub mod sequential;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+pub mod steps;
+pub mod strangers;
 pub mod surroundings;
 pub mod threads;
 pub mod tracked;
+pub mod traffic;
+pub mod unused;
 
 /// What any queue can hold. `'static` and `Clone` are for `SnapQueue`.
 pub trait Element: Clone + Send + Sync + 'static {}
@@ -23,6 +38,8 @@ impl<T: Clone + Send + Sync + 'static> Element for T {}
 /// One of the library's queues.
 pub trait Kind: 'static {
     type Of<T: Element>: Queue<T>;
+    /// Whether it keeps its elements in segments or rings, and not in a node for each push.
+    const SEGMENTS: bool;
 }
 
 pub trait Queue<T>: Default + Send + Sync + 'static {
@@ -44,13 +61,23 @@ pub fn variants<K: Kind, T: Element>() -> impl Iterator<Item = K::Of<T>> {
         .chain([1, 2, 3, 64].into_iter().map(Queue::with_segment_len))
 }
 
+/// Whether the tests were built for a sanitizer.
+pub fn is_sanitized() -> bool {
+    option_env!("RUSTFLAGS").is_some_and(|flags| flags.contains("sanitizer"))
+}
+
 /// Makes a module of tests for a queue type.
 ///
 /// - `pop` names its method that does not wait.
 /// - `segments` is `yes` if it has `with_segment_len`, and `no` if it allocates for each push.
 /// - `borrows` is `yes` if it takes any `T: Send`, and `no` if it needs an [`Element`].
+/// - `recycles` is `yes` if it reuses its segments even when its length swings by a thousand.
+/// - `constant` is `yes` if its `new` is a `const fn`.
 macro_rules! queue_suite {
-    ($module:ident: $queue:ident, pop: $pop:ident, segments: $segments:tt, borrows: $borrows:tt) => {
+    (
+        $module:ident: $queue:ident, pop: $pop:ident, segments: $segments:tt, borrows: $borrows:tt,
+        recycles: $recycles:tt, constant: $constant:tt
+    ) => {
         mod $module {
             use super::$queue;
             use crate::suite::{self, Element, Queue};
@@ -59,6 +86,7 @@ macro_rules! queue_suite {
 
             impl suite::Kind for Kind {
                 type Of<T: Element> = $queue<T>;
+                const SEGMENTS: bool = suite::when!($segments { true } else { false });
             }
 
             impl<T: Element> Queue<T> for $queue<T> {
@@ -100,13 +128,46 @@ macro_rules! queue_suite {
                 memory::a_long_chain_drops_without_recursion,
                 surroundings::use_from_a_thread_local_destructor,
                 surroundings::an_element_whose_drop_uses_the_queue,
+                footprint::a_trickle_keeps_a_queue_small,
+                footprint::a_calm_after_a_burst_makes_a_queue_small,
+                footprint::threads_stuck_in_other_queues_keep_nothing,
+                dropping::dropping_frees_what_was_retired,
+                dropping::dropping_frees_what_idle_threads_have_used,
+                dropping::dropping_frees_everything_while_threads_are_stuck_elsewhere,
+                dropping::dropping_frees_everything_after_threads_were_stuck_elsewhere,
+                strangers::no_call_drops_what_a_snap_queue_has_shared,
+                strangers::no_element_waits_for_a_thread_that_has_used_its_queue,
+                crowds::sleeping_and_ended_threads_cost_nothing,
+                coroutines::use_among_suspended_callbacks,
+                exits::first_use_from_a_thread_local_destructor,
+            }
+
+            #[cfg(unix)]
+            suite::tests! {
+                exits::use_from_a_key_destructor,
+                exits::first_use_from_a_key_destructor,
+                forks::use_after_a_fork_beside_idle_and_stuck_threads,
+                forks::use_after_a_fork_in_the_middle_of_a_call,
             }
 
             suite::when! { $segments {
                 suite::tests! {
                     sequential::extreme_segment_lengths,
                     memory::no_allocation_per_element,
+                    footprint::ended_threads_keep_no_segment,
+                    footprint::an_idle_thread_keeps_two_segments_at_most,
+                    reuse::a_constant_backlog_allocates_nothing,
+                    reuse::short_bursts_allocate_nothing,
+                    reuse::two_threads_in_lock_step_allocate_nothing,
                 }
+            } else {} }
+
+            suite::when! { $recycles {
+                suite::tests! { reuse::long_bursts_allocate_nothing, }
+            } else {} }
+
+            suite::when! { $constant {
+                suite::tests! { unused::an_unused_queue_allocates_nothing, }
             } else {} }
 
             static_assertions::assert_impl_all!($queue<String>: Send, Sync, Unpin, Default, std::fmt::Debug);
