@@ -21,6 +21,7 @@ pub mod panics;
 pub mod races;
 pub mod reuse;
 pub mod sequential;
+pub mod statics;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 pub mod steps;
 pub mod strangers;
@@ -168,6 +169,13 @@ macro_rules! queue_suite {
 
             suite::when! { $constant {
                 suite::tests! { unused::an_unused_queue_allocates_nothing, }
+
+                #[test]
+                fn threads_race_for_the_first_use_of_a_static() {
+                    static QUEUES: [$queue<u64>; suite::statics::QUEUES] =
+                        [const { $queue::new() }; suite::statics::QUEUES];
+                    suite::statics::race_for_the_first_use(&QUEUES);
+                }
             } else {} }
 
             static_assertions::assert_impl_all!($queue<String>: Send, Sync, Unpin, Default, std::fmt::Debug);
