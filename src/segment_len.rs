@@ -1,7 +1,7 @@
 //! How many elements a segment, node or ring has room for, and how that follows the contents.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 
 /// A number of elements from 1 to [`SegmentLen::MAX`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,7 +71,10 @@ impl Growth {
     pub(crate) const fn default_for<T>() -> Self {
         Self {
             first: SegmentLen::fitting::<T>(32, 1 << 10),
-            resting: SegmentLen::fitting::<T>(if size_of::<T>() > 8 { 64 } else { 128 }, 1 << 14),
+            resting: match size_of::<T>() {
+                ..=8 => SegmentLen(192),
+                _ => SegmentLen::fitting::<T>(64, 1 << 14),
+            },
             longest: SegmentLen::fitting::<T>(2048, 1 << 16),
         }
     }
@@ -91,11 +94,12 @@ impl Growth {
 
     /// The length that follows a segment of `len` elements which was too short, or with 0 the first.
     pub(crate) fn after(self, len: usize) -> SegmentLen {
-        SegmentLen::new((len * 2).clamp(self.first.get(), self.longest.get()))
+        let doubled = (len + 1).next_power_of_two();
+        SegmentLen::new(doubled.clamp(self.first.get(), self.longest.get()))
     }
 
     /// The length that follows a segment of `len` elements which was too long.
-    pub(crate) fn shrunk(self, len: usize) -> SegmentLen {
+    fn shrunk(self, len: usize) -> SegmentLen {
         SegmentLen::new((len / SHRINK).max(self.resting.get()))
     }
 
@@ -114,21 +118,29 @@ pub(crate) struct Pace {
     /// How many elements have passed through sparse segments in a row. Relaxed and racy, since any
     /// length is right.
     calm: AtomicUsize,
+    /// Whether calls have raced for a segment's end since the last choice. Likewise.
+    has_raced: AtomicBool,
 }
 
 impl Pace {
     pub(crate) const fn new(growth: Growth) -> Self {
-        let calm = AtomicUsize::new(0);
-        Self { growth, calm }
+        Self {
+            growth,
+            calm: AtomicUsize::new(0),
+            has_raced: AtomicBool::new(false),
+        }
     }
 
     /// The length that follows a full segment of `len` elements, or with 0 the first.
     pub(crate) fn after(&self, len: usize, backlog: impl FnOnce() -> usize) -> SegmentLen {
         let growth = self.growth;
         if len < growth.resting.get() || growth.resting == growth.longest {
-            return growth.after(len);
+            return growth.after(len).min(growth.resting);
         }
-        let backlog = backlog();
+        let backlog = match self.has_raced.load(Relaxed) {
+            true => len,
+            false => backlog(),
+        };
         if len > growth.resting.get() && is_sparse(len, backlog) {
             let calm = self.calm.load(Relaxed) + len;
             self.calm.store(calm % growth.patience(), Relaxed);
@@ -152,7 +164,15 @@ impl Pace {
         }
     }
 
+    /// Notes that two calls have met at a segment's end. That is costly, so ends should be rarer.
+    pub(crate) fn note_race(&self) {
+        self.has_raced.store(true, Relaxed);
+    }
+
     fn stir(&self) {
+        if self.has_raced.load(Relaxed) {
+            self.has_raced.store(false, Relaxed);
+        }
         if self.calm.load(Relaxed) != 0 {
             self.calm.store(0, Relaxed);
         }
@@ -176,7 +196,7 @@ impl Gauge {
     /// The gauge of a ring of `len` cells, which is a power of two.
     pub(crate) fn new(growth: Growth, len: usize) -> Self {
         Self {
-            skipped: match len > growth.resting.get().next_power_of_two() {
+            skipped: match len > growth.resting.get() && growth.resting != growth.longest {
                 true => len.div_ceil(SPARSE) as u64 - 1,
                 false => u64::MAX,
             },
@@ -211,7 +231,7 @@ impl Gauge {
     /// The length of the ring that follows this one, which is closed.
     pub(crate) fn successor(&self, growth: Growth) -> SegmentLen {
         match self.busy_at.load(Relaxed) {
-            Self::TOO_LONG => growth.shrunk(self.len),
+            Self::TOO_LONG => SegmentLen(1 << growth.shrunk(self.len).0.ilog2()),
             _ => growth.after(self.len),
         }
     }

@@ -117,6 +117,8 @@ pub struct Thresholds {
     pub(super) calls_before_an_eviction: u8,
     /// How many small objects are retired through the epoch together.
     pub(super) scraps: u32,
+    /// How many retirements of one queue ask for one batch of the epoch.
+    pub(super) retirements_in_a_batch: u32,
     /// The most bytes of passed nodes that a `BatchQueue` retires together, not counting the vacant
     /// cells at the end of each batch.
     pub(crate) run_bytes: u64,

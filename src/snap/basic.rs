@@ -11,6 +11,23 @@ use super::segment::{Cover, Front, Opening, Segment};
 use crate::conc::TOO_LONG;
 use crate::platform::{Guard, Platform, Role, Shared};
 
+/// What a call does with the first element.
+#[derive(Clone, Copy)]
+enum Read {
+    Pop,
+    Peek,
+}
+
+impl Read {
+    #[inline(always)]
+    fn of<T: Clone, P: Platform>(self, segment: &Segment<T, P>, cover: Cover) -> Front<T> {
+        match self {
+            Self::Pop => segment.pop(cover),
+            Self::Peek => segment.peek(cover),
+        }
+    }
+}
+
 impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     /// Figure 11, as far as the segment has room.
     #[inline(always)]
@@ -72,6 +89,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
                     old => old.is_some(),
                 },
             };
+            self.pace.note_race();
             // SAFETY: the exchange failed, or the transition kept the queue as it was.
             value = unsafe { opening.abandon(&self.reclaimer) };
             assert!(!overflow, "{TOO_LONG}");
@@ -100,22 +118,22 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
 
     #[inline(always)]
     pub(super) fn pop(&self) -> Option<T> {
-        self.at_front(Segment::pop)
+        self.at_front(Read::Pop)
     }
 
     pub(super) fn peek(&self) -> Option<T> {
         match needs_drop::<T>() {
-            true => self.at_front_slowly(Segment::peek),
-            false => self.at_front(Segment::peek),
+            true => self.at_front_slowly(Read::Peek),
+            false => self.at_front(Read::Peek),
         }
     }
 
     /// Figure 12, for a pop or a peek, as far as it needs no guard.
     #[inline(always)]
-    fn at_front(&self, read: impl Fn(&Segment<T, P>, Cover) -> Front<T>) -> Option<T> {
+    fn at_front(&self, read: Read) -> Option<T> {
         // SAFETY: the link is this queue's.
         match unsafe { self.root.hold(Role::Root, &self.reclaimer) }.as_deref() {
-            Some(Node::Segment(segment)) => match read(segment, Cover::Hold) {
+            Some(Node::Segment(segment)) => match read.of(segment, Cover::Hold) {
                 Front::Found(value) => return Some(value),
                 // Linearization point if it is spent: the load of the head, which was not frozen; or
                 // of the root, if the node is void.
@@ -126,9 +144,11 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
             },
             Some(Node::Root(root)) => {
                 // SAFETY: as above.
-                let left = unsafe { root.left.hold(Role::Front, &self.reclaimer) };
-                if let Some(Front::Found(value)) = left.map(|it| read(&it.segment, Cover::Hold)) {
-                    return Some(value);
+                if let Some(left) = unsafe { root.left.hold(Role::Front, &self.reclaimer) } {
+                    match read.of(&left.segment, Cover::Hold) {
+                        Front::Found(value) => return Some(value),
+                        Front::Empty | Front::Spent | Front::Frozen | Front::Shared => {}
+                    }
                 }
             }
             None => {}
@@ -140,7 +160,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     /// (lines 158-168).
     #[cold]
     #[inline(never)]
-    fn at_front_slowly(&self, read: impl Fn(&Segment<T, P>, Cover) -> Front<T>) -> Option<T> {
+    fn at_front_slowly(&self, read: Read) -> Option<T> {
         let guard = self.reclaimer.enter();
         loop {
             let node = self.live_node(&guard);
@@ -151,7 +171,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
                     None => continue,
                 },
             };
-            match (read(segment, Cover::Guard), side) {
+            match (read.of(segment, Cover::Guard), side) {
                 (Front::Found(value), _) => return Some(value),
                 (found @ (Front::Empty | Front::Spent), None) => {
                     if segment.keeps_originals(&found) {

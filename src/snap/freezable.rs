@@ -1,7 +1,7 @@
 //! A link that says, in the same word, whether it is frozen.
 
 use std::marker::PhantomData;
-use std::{mem, ptr};
+use std::mem;
 
 use crate::platform::{Guard, Hold, Link, Owned, Platform, Reclaimer, Role, Shared};
 
@@ -46,12 +46,8 @@ impl<L, F, P: Platform> Freezable<L, F, P> {
         role: Role,
         home: &'q Reclaimer<P>,
     ) -> Option<Hold<'q, L, P>> {
-        let live = || match self.link.address() {
-            address if address.addr() & FROZEN == 0 => address.cast(),
-            _ => ptr::null_mut(),
-        };
-        // SAFETY: a live target is an `L`, and is not retired.
-        unsafe { home.hold_with(role, live) }
+        // SAFETY: a frozen address is odd. A live target is an `L`, and is not retired.
+        unsafe { home.hold_with(role, || self.link.address().cast()) }
     }
 
     #[track_caller]

@@ -185,8 +185,12 @@ impl<T, P: Platform> Segment<T, P> {
     /// themselves: one may still be moving its element when the block's last holder goes.
     #[inline]
     fn note_popped(&self) {
-        if let Some(block) = self.tenure.block().filter(|_| needs_drop::<T>()) {
-            let owned = self.span.owned_positions();
+        let owned = self.span.owned_positions();
+        if let Some(block) = self
+            .tenure
+            .block()
+            .filter(|_| needs_drop::<T>() && !owned.is_empty())
+        {
             let popped = owned.start..owned.end.min(self.head().position());
             popped.for_each(|position| block.note_popped(self.span.slot(position)));
         }

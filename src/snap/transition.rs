@@ -137,6 +137,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
     /// The paper's `helpTransition`.
     fn help(&self, frozen: Shared<'_, Frozen<T, P>, P>, guard: &Guard<'_, P>) {
         P::mark("snap: a transition is helped");
+        self.pace.note_race();
         self.complete(frozen, guard);
     }
 

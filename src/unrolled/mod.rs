@@ -185,6 +185,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
                 }
                 Err(node) => {
                     P::mark("unrolled: a push loses the link");
+                    self.pace.note_race();
                     // SAFETY: the node was not linked.
                     value = unsafe { Node::abandon(node, &self.reclaimer) };
                 }

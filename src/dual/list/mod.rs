@@ -224,7 +224,8 @@ impl<T, P: Platform> List<T, P> {
     #[inline(always)]
     fn hold(&self, end: End) -> Option<Held<'_, T, P>> {
         let role = match end {
-            End::Front => Role::Front,
+            // A tail that is also the head is held as that, so its own lease must not linger.
+            End::Front => Role::Root,
             End::Back => Role::Back,
         };
         // SAFETY: a ring is not retired while an end points at it.
@@ -241,7 +242,8 @@ impl<T, P: Platform> List<T, P> {
         }
     }
 
-    /// Gives the list its first ring. The front comes first, so it is there once a value can be.
+    /// Gives the list its first ring. The serving end comes last: every push begins there, and with
+    /// one polarity every call does, so they find the other end open.
     #[cold]
     fn open(&self) {
         let polarity = match self.design.polarities {
@@ -250,8 +252,12 @@ impl<T, P: Platform> List<T, P> {
         };
         let first = || self.new_ring(self.growth.after(0), polarity);
         let [front, back] = &*self.ends;
+        let links = match self.serving_end() {
+            End::Front => [&self.origin, back, front],
+            End::Back => [&self.origin, front, back],
+        };
         // SAFETY: the origin never moves.
-        unsafe { Link::open_all(&[&self.origin, front, back], &self.reclaimer, first) }
+        unsafe { Link::open_all(&links, &self.reclaimer, first) }
     }
 
     /// Moves `end` past `ring`, unless it has left already. Fails if there is no successor.

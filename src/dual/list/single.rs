@@ -20,7 +20,7 @@ impl<T, P: Platform> List<T, P> {
             let head = self.ring_at(End::Front);
             if head.polarity == Polarity::Requests {
                 self.serve_or_flip(&head, parcel);
-            } else if let Some(tail) = self.tail_like(&head)
+            } else if let Some(tail) = self.tail_like(head)
                 && tail.supply(parcel, Reach::Anyone).is_err()
             {
                 self.append_value(&tail, parcel);
@@ -47,7 +47,7 @@ impl<T, P: Platform> List<T, P> {
             let takes = head.polarity == Polarity::Data;
             let ring = if takes {
                 head
-            } else if let Some(tail) = self.tail_like(&head) {
+            } else if let Some(tail) = self.tail_like(head) {
                 tail
             } else {
                 continue;
@@ -70,14 +70,18 @@ impl<T, P: Platform> List<T, P> {
     }
 
     /// The tail, if it has the polarity of `head`. If not, the queue is twisted or `head` is old.
-    fn tail_like(&self, head: &Held<'_, T, P>) -> Option<Held<'_, T, P>> {
+    #[inline(always)]
+    fn tail_like<'q>(&'q self, head: Held<'q, T, P>) -> Option<Held<'q, T, P>> {
+        if self.ends[End::Back as usize].address() == head.shared().as_ptr() {
+            return Some(head);
+        }
         let tail = self.ring_at(End::Back);
         if tail.polarity == head.polarity {
             return Some(tail);
         }
         // Either way `head` is sealed: a flip happens only when every ring before it is.
         P::mark("dual: a twisted queue is straightened");
-        self.advance(End::Front, head);
+        self.advance(End::Front, &head);
         None
     }
 }

@@ -24,7 +24,6 @@ mod supply;
 mod tests;
 mod waiter;
 
-use std::mem;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
@@ -106,22 +105,29 @@ pub(super) struct Shape {
     pub(super) supply: Supply,
 }
 
+impl Shape {
+    fn discipline(self) -> Supply {
+        match self.polarity {
+            // Nobody waits in a ring of data, so it has no window to close.
+            Polarity::Data => Supply::ByTicket,
+            Polarity::Requests | Polarity::Both => self.supply,
+        }
+    }
+}
+
 impl<T, P: Platform> Ring<T, P> {
     pub(super) fn new(shape: Shape, home: &Reclaimer<P>) -> Owned<Self, P> {
         let len = Laps::of(shape.len).len();
-        let reset = |ring: &mut Self| {
-            let mut slots = mem::take(&mut ring.slots);
-            slots.iter_mut().for_each(Slot::reset);
-            let old = mem::replace(ring, Self::with(shape, slots));
-            // Each is vacant: a waiter has a reference to its ring until it has left.
-            ring.sleepers = old.sleepers;
-        };
-        home.reuse_or_make(Size(len), reset, || {
-            // SAFETY: each place is valid for writes, and `Slot::init` leaves a valid slot there.
-            Self::with(shape, unsafe {
-                Array::in_place(len, |_, place| Slot::init(place))
-            })
-        })
+        home.reuse_or_make(
+            Size(len),
+            |ring: &mut Self| ring.reset(shape),
+            || {
+                // SAFETY: each place is valid for writes, and `Slot::init` leaves a valid slot there.
+                Self::with(shape, unsafe {
+                    Array::in_place(len, |_, place| Slot::init(place))
+                })
+            },
+        )
     }
 
     #[inline]
@@ -131,11 +137,7 @@ impl<T, P: Platform> Ring<T, P> {
             next: Successor::none(),
             polarity,
             departures: Atomic::new(0),
-            // Nobody waits in a ring of data, so it has no window to close.
-            discipline: match polarity {
-                Polarity::Data => Supply::ByTicket,
-                Polarity::Requests | Polarity::Both => shape.supply,
-            },
+            discipline: shape.discipline(),
             laps,
             slots,
             end: Atomic::new(OPEN),
@@ -148,6 +150,20 @@ impl<T, P: Platform> Ring<T, P> {
             demand: Apart::new(Atomic::new(0)),
             gauge: Gauge::new(shape.growth, laps.len()),
         }
+    }
+
+    /// Makes a ring that was [emptied](Recycle::empty) as good as new. Its sleepers and overflow cells
+    /// are vacant: whoever uses one has the ring until it is done.
+    fn reset(&mut self, shape: Shape) {
+        self.next = Successor::none();
+        (self.polarity, self.discipline) = (shape.polarity, shape.discipline());
+        self.departures = Atomic::new(0);
+        self.slots.iter_mut().for_each(Slot::reset);
+        (self.end, self.first_unsafe) = (Atomic::new(OPEN), Atomic::new(u64::MAX));
+        for counter in [&mut self.supply, &mut self.skew, &mut self.demand] {
+            **counter = Atomic::new(0);
+        }
+        self.gauge = Gauge::new(shape.growth, self.capacity());
     }
 
     fn capacity(&self) -> usize {

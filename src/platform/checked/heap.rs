@@ -4,7 +4,6 @@
 //! free also fails, as a "causality violation", if any use did not happen before it.
 
 use std::alloc::Layout;
-use std::collections::BTreeMap;
 use std::panic::Location;
 use std::ptr::NonNull;
 
@@ -22,10 +21,17 @@ struct Block<C: Tool> {
     detector: C::RaceDetector,
 }
 
+impl<C: Tool> Block<C> {
+    fn contains(&self, address: usize) -> bool {
+        address.wrapping_sub(self.ptr.addr().get()) < self.layout.size()
+    }
+}
+
 /// The memory of one execution. What is freed is only marked, and goes back to the real allocator
 /// when the execution ends.
 pub(super) struct Heap<C: Tool> {
-    blocks: BTreeMap<usize, Block<C>>,
+    /// By address.
+    blocks: Vec<Block<C>>,
     /// The blocks that may be given out again, each with the point of its free.
     reusable: Vec<(NonNull<u8>, Layout, C::Stamp)>,
 }
@@ -33,7 +39,7 @@ pub(super) struct Heap<C: Tool> {
 impl<C: Tool> Heap<C> {
     pub(super) fn new() -> Self {
         Self {
-            blocks: BTreeMap::new(),
+            blocks: Vec::new(),
             reusable: Vec::new(),
         }
     }
@@ -56,13 +62,17 @@ impl<C: Tool> Heap<C> {
             is_freed: false,
             detector: Default::default(),
         };
-        self.blocks.insert(ptr.addr().get(), block);
+        match self.position(ptr.addr().get()) {
+            Ok(index) => self.blocks[index] = block,
+            Err(index) => self.blocks.insert(index, block),
+        }
         ptr
     }
 
     fn dealloc(&mut self, ptr: NonNull<u8>) {
-        let block = (self.blocks.get_mut(&ptr.addr().get()))
-            .expect("freed memory that this execution did not allocate");
+        let index = self.position(ptr.addr().get());
+        let block =
+            &mut self.blocks[index.expect("freed memory that this execution did not allocate")];
         assert!(!block.is_freed, "double free");
         block.is_freed = true;
         C::write_cell(&block.detector);
@@ -71,20 +81,25 @@ impl<C: Tool> Heap<C> {
         }
     }
 
+    fn position(&self, address: usize) -> Result<usize, usize> {
+        (self.blocks).binary_search_by_key(&address, |block| block.ptr.addr().get())
+    }
+
     /// The block that `address` lies in, if it lies in one. Fails if that has been freed.
     fn live_block(&self, address: *const (), site: &Location<'_>) -> Option<&Block<C>> {
-        let (start, block) = self.blocks.range(..=address.addr()).next_back()?;
-        let block = Some(block).filter(|block| address.addr() - start < block.layout.size())?;
+        let index =
+            (self.position(address.addr())).map_or_else(|next| next.checked_sub(1), Some)?;
+        let block = Some(&self.blocks[index]).filter(|block| block.contains(address.addr()))?;
         assert!(!block.is_freed, "use after free at {site}");
         Some(block)
     }
 
     /// Gives the memory back, and the sizes of the blocks that have leaked. A block is no leak if it
-    /// is one of the `leased`, which a thread that had ended would have freed.
+    /// has one of the `leased` addresses, which a thread that had ended would have freed.
     pub(super) fn close(&mut self, leased: &[usize]) -> Vec<usize> {
         let mut leaked = Vec::new();
-        for (address, block) in std::mem::take(&mut self.blocks) {
-            if block.is_freed || leased.contains(&address) {
+        for block in self.blocks.drain(..) {
+            if block.is_freed || leased.iter().any(|&address| block.contains(address)) {
                 // SAFETY: `alloc` took it from `Native` with this layout, and the execution is over.
                 unsafe { Native::dealloc(block.ptr, block.layout) }
             } else {

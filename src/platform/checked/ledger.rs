@@ -1,5 +1,7 @@
 //! The books of one execution: what natively belongs to the process, or to its threads.
 
+use std::any::Any;
+use std::cell::{Cell, RefCell};
 use std::ptr::NonNull;
 use std::{fmt, thread};
 
@@ -8,6 +10,20 @@ use super::heap::Heap;
 use super::observer::{self, unless_failed};
 use super::tool::Tool;
 use crate::platform::primitives::Local;
+
+thread_local! {
+    /// The ledger of the execution under way, if its driver has [named](take_shortcut) it. To ask the
+    /// tool costs a look-up in a hash table, and would take half the time of a search.
+    static SHORTCUT: Cell<Option<&'static dyn Any>> = const { Cell::new(None) };
+}
+
+pub(super) fn take_shortcut<C: Tool>() {
+    SHORTCUT.set(Some(C::ledger()));
+}
+
+pub(super) fn forget_shortcut() {
+    SHORTCUT.set(None);
+}
 
 /// Tells pins and threads apart.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,7 +41,12 @@ pub struct Ledger<C: Tool> {
 
 /// `None` if a check has failed and the stack is unwinding.
 pub(super) fn with_ledger<C: Tool, R>(f: impl FnOnce(&mut Ledger<C>) -> R) -> Option<R> {
-    unless_failed(|| f(&mut C::ledger().borrow_mut()))
+    unless_failed(|| {
+        let known = SHORTCUT
+            .get()
+            .and_then(<dyn Any>::downcast_ref::<RefCell<Ledger<C>>>);
+        f(&mut known.unwrap_or_else(C::ledger).borrow_mut())
+    })
 }
 
 impl<C: Tool> Ledger<C> {
@@ -58,6 +79,7 @@ impl<C: Tool> Ledger<C> {
 
 impl<C: Tool> Drop for Ledger<C> {
     fn drop(&mut self) {
+        forget_shortcut();
         // After a failure, threads that were cut off may still point into the memory.
         if thread::panicking() {
             return;

@@ -46,6 +46,7 @@ impl Settings {
 
 /// Applies `settings` to the executions that begin on the calling thread from now on.
 pub fn configure(settings: Settings) {
+    super::ledger::forget_shortcut();
     SETTINGS.set(settings);
 }
 

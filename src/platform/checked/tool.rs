@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
 
-use super::ledger::{Id, Ledger};
+use super::ledger::{self, Id, Ledger};
 use super::observer::Access;
 use crate::platform::primitives::{Local, Parker, Platform};
 use crate::platform::reclaim::epoch::Statics;
@@ -40,6 +40,12 @@ pub trait Tool: Sized + 'static {
     fn release() -> Self::Stamp;
     /// Puts the calling thread after `stamp`. It is no step either.
     fn acquire(stamp: Self::Stamp);
+
+    /// Opens the books of an execution, for a driver that calls it first in each, and then
+    /// [`configure`](super::settings::configure) when its search has ended, however that was.
+    fn begin_execution() {
+        ledger::take_shortcut::<Self>();
+    }
 
     /// Names the calling thread in the steps that are observed.
     fn name_thread(name: usize) {

@@ -7,12 +7,12 @@ use std::mem::ManuallyDrop;
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicUsize};
-use std::thread;
+use std::thread::{self, AccessError};
 
 use crossbeam_epoch::{Collector, Guard, LocalHandle};
 
-use super::STATICS;
-use crate::platform::reclaim::epoch::FLUSHES;
+use super::{Native, STATICS};
+use crate::platform::reclaim::epoch::{FLUSHES, ask_if_any_waits};
 
 /// Each thread that ends leaves an entry in the collector's queue. A flush removes 8 and adds one.
 const EXITS_PER_FLUSH: usize = 4;
@@ -69,11 +69,13 @@ fn collector() -> &'static Collector {
 }
 
 /// A thread whose participant has been destroyed joins again, for the length of the pin.
-#[inline]
+#[inline(always)]
 pub(super) fn pin() -> Guard {
-    PARTICIPANT
-        .try_with(|participant| participant.0.pin())
-        .unwrap_or_else(|_| Participant::new().0.pin())
+    #[cold]
+    fn join_again(_: AccessError) -> Guard {
+        Participant::new().0.pin()
+    }
+    (PARTICIPANT.try_with(|participant| participant.0.pin())).unwrap_or_else(join_again)
 }
 
 /// Frees all that waits for the epoch, and what the collector itself has retired, unless a thread
@@ -83,6 +85,7 @@ pub(super) fn settle() {
     if COLLECTOR.load(Relaxed).is_null() {
         return;
     }
+    ask_if_any_waits::<Native>();
     let mut yields = 0..YIELDS_TO_EXITS;
     let mut flush = || {
         // Acquire: pairs with the subtraction in `Participant::drop`.

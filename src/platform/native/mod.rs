@@ -79,6 +79,7 @@ impl Primitives for Native {
         calls_before_a_lease: 16,
         calls_before_an_eviction: 64,
         scraps: 16,
+        retirements_in_a_batch: 4,
         run_bytes: 64 << 10,
         short_run_bytes: 6 << 10,
     };
@@ -119,7 +120,7 @@ impl Primitives for Native {
         Mirror::default()
     }
 
-    #[inline]
+    #[inline(always)]
     fn pin() -> Self::Pin {
         epoch::pin()
     }

@@ -23,7 +23,7 @@ pub struct Statics<P: Platform> {
     pub(super) queues: AtomicU64,
     /// The next batch.
     waiting: Pile<P>,
-    /// How many retirements no finished batch has covered. Whoever raises it from 0, or fails to
+    /// How many requests for a batch no finished batch has covered. Whoever raises it from 0, or fails to
     /// bring it back there, hands over the next batch.
     unfinished: Atomic<u64, P>,
 }
@@ -59,7 +59,7 @@ pub struct Pin<P: Platform>(P::Pin);
 
 impl<P: Platform> Pin<P> {
     /// Pins the calling thread.
-    #[inline]
+    #[inline(always)]
     #[expect(clippy::new_without_default, reason = "it is an action, not a value")]
     pub fn new() -> Self {
         Self(P::pin())
@@ -73,18 +73,28 @@ impl<P: Platform> Pin<P> {
 /// 2. The object is retired once.
 /// 3. Any thread may drop the object, at any later time: its drop touches no element.
 pub unsafe fn retire<T, P: Platform>(object: Shared<'_, T, P>) {
-    let statics = P::statics();
     // SAFETY: it is retired once, and its reference passes to the batch.
-    unsafe { statics.waiting.push(object.object()) };
-    // AcqRel: publishes the push to the load in `hand_over`, and pairs with `finish`.
-    if statics.unfinished.fetch_add(1, AcqRel) == 0 {
+    unsafe { P::statics().waiting.push(object.object()) };
+    ask_for_a_batch::<P>();
+}
+
+/// Sees to it that what is waiting now goes into a batch.
+fn ask_for_a_batch<P: Platform>() {
+    // AcqRel: publishes the pushes to the load in `hand_over`, and pairs with `finish`.
+    if P::statics().unfinished.fetch_add(1, AcqRel) == 0 {
         hand_over::<P>();
+    }
+}
+
+pub(in crate::platform) fn ask_if_any_waits<P: Platform>() {
+    if !P::statics().waiting.is_empty() {
+        ask_for_a_batch::<P>();
     }
 }
 
 fn hand_over<P: Platform>() {
     let statics = P::statics();
-    // Acquire: pairs with `retire`, so each retirement that is counted is in this batch or an earlier.
+    // Acquire: pairs with each request that is counted, whose objects are in this batch or an earlier.
     let covered = statics.unfinished.load(Acquire);
     let deferred = Deferred {
         run: finish::<P>,
@@ -100,7 +110,7 @@ fn hand_over<P: Platform>() {
 unsafe fn finish<P: Platform>(batch: *mut (), covered: u64) {
     // SAFETY: the batch has each object's reference.
     unsafe { Chain::<P>::from_raw(batch).for_each(|object| object.release()) }
-    // AcqRel: pairs with `retire`, so that one batch is handed over after the other.
+    // AcqRel: pairs with `ask_for_a_batch`, so that one batch is handed over after the other.
     if P::statics().unfinished.fetch_sub(covered, AcqRel) != covered {
         P::mark("reclaim: a batch waits for the one before");
         hand_over::<P>();
@@ -109,6 +119,7 @@ unsafe fn finish<P: Platform>(batch: *mut (), covered: u64) {
 
 /// Frees what was retired, unless a thread is pinned. Otherwise later pins see to it.
 pub(crate) fn hasten<P: Platform>() {
+    ask_if_any_waits::<P>();
     let has_garbage = |_: &usize| P::statics().has_garbage();
     (0..FLUSHES)
         .take_while(has_garbage)
@@ -120,8 +131,9 @@ pub(crate) struct Backlog<P: Platform> {
     roll: Roll<P>,
     /// Small objects, which are retired several at a time.
     scraps: Pile<P>,
-    /// About how many there are. Relaxed and racy, since any number is right.
+    /// Count the scraps and the retirements, in circles.
     scrap_count: AtomicU32,
+    retirements: AtomicU32,
 }
 
 /// Objects that go together.
@@ -140,6 +152,7 @@ impl Backlog<Native> {
             roll: Roll::const_new(),
             scraps: Pile::const_new(),
             scrap_count: AtomicU32::new(0),
+            retirements: AtomicU32::new(0),
         }
     }
 }
@@ -150,9 +163,12 @@ impl<P: Platform> Backlog<P> {
             roll: Roll::new(),
             scraps: Pile::new(),
             scrap_count: AtomicU32::new(0),
+            retirements: AtomicU32::new(0),
         }
     }
 
+    /// To hand over a batch costs an allocation, so only one retirement in a few asks for that.
+    ///
     /// # Safety
     /// As for [`retire`], and only calls on this backlog's queue use the object.
     pub(crate) unsafe fn retire<T>(&self, object: Owned<T, P>) {
@@ -160,7 +176,10 @@ impl<P: Platform> Backlog<P> {
         // SAFETY: the caller's conditions are the callees'.
         unsafe {
             self.roll.enrol(object.object());
-            retire(object);
+            P::statics().waiting.push(object.object());
+        }
+        if comes_round(&self.retirements, P::THRESHOLDS.retirements_in_a_batch) {
+            ask_for_a_batch::<P>();
         }
     }
 
@@ -172,13 +191,18 @@ impl<P: Platform> Backlog<P> {
         let object: Object<P> = object.object();
         // SAFETY: it is retired once, and its reference passes to the pile.
         unsafe { self.scraps.push(object) };
-        let count = (self.scrap_count.load(Relaxed) + 1) % P::THRESHOLDS.scraps;
-        self.scrap_count.store(count, Relaxed);
-        if count == 0 {
+        if comes_round(&self.scrap_count, P::THRESHOLDS.scraps) {
             // SAFETY: the conditions hold for each object in the bundle.
             unsafe { self.retire(Owned::new(Bundle(self.scraps.take()))) }
         }
     }
+}
+
+/// Counts one, and says so about once in `period`. Relaxed and racy, since any answer is right.
+fn comes_round(counter: &AtomicU32, period: u32) -> bool {
+    let count = (counter.load(Relaxed) + 1) % period;
+    counter.store(count, Relaxed);
+    count == 0
 }
 
 impl<P: Platform> Drop for Backlog<P> {

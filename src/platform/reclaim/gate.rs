@@ -18,7 +18,7 @@ use crate::platform::{Atomic, Native, Platform};
 /// How many young and old calls are inside, and a bit that flips when the young become old. It
 /// cannot flip again until they have left, so it tells a call which kind it is.
 #[derive(Clone, Copy)]
-pub(super) struct Census(u64);
+struct Census(u64);
 
 impl Census {
     const YOUNG: u64 = 1;
@@ -36,16 +36,20 @@ impl Census {
     }
 
     #[inline]
-    fn phase(self) -> u64 {
-        self.0 & Self::PHASE
+    fn phase(self) -> Phase {
+        Phase(self.0 & Self::PHASE != 0)
     }
 
     /// With the young made old. There are no old ones before.
     #[inline]
     fn aged(self) -> u64 {
-        (self.phase() ^ Self::PHASE) | (self.young() * Self::OLD)
+        (!self.0 & Self::PHASE) | (self.young() * Self::OLD)
     }
 }
+
+/// The bit of the census as a call entered, or last became young.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Phase(pub(super) bool);
 
 /// What a call that wants to leave does next.
 enum Move {
@@ -86,16 +90,17 @@ impl<P: Platform> Gate<P> {
         }
     }
 
-    /// Counts a call in, and gives the census with it, for [`leave`](Self::leave).
+    /// Counts a call in.
     #[inline]
-    pub(super) fn enter(&self) -> Census {
+    pub(super) fn enter(&self) -> Phase {
         // Acquire: pairs with the exchange in `leave`.
-        Census(self.census.fetch_add(Census::YOUNG, Acquire) + Census::YOUNG)
+        Census(self.census.fetch_add(Census::YOUNG, Acquire)).phase()
     }
 
     /// Counts a call out, with the objects that it has unlinked. Gives those that no call can reach.
-    pub(super) fn leave(&self, entered: Census, mut retired: Chain<P>) -> Chain<P> {
-        let (mut seen, mut phase) = (entered, entered.phase());
+    pub(super) fn leave(&self, mut phase: Phase, mut retired: Chain<P>) -> Chain<P> {
+        // Acquire: pairs with the exchange below, for a call that finds itself the last of the old.
+        let mut seen = Census(self.census.load(Acquire));
         let mut expired = Chain::default();
         loop {
             let is_old = seen.phase() != phase;
@@ -117,8 +122,7 @@ impl<P: Platform> Gate<P> {
                     _ => (Move::Age, seen.aged()),
                 }
             };
-            // AcqRel: pairs with itself and with `enter`. A failure may show that this call is the
-            // last of the old, so it acquires too.
+            // AcqRel: pairs with itself and with `enter`. A failure acquires as the load does.
             if let Err(found) = self.census.compare_exchange(seen.0, new, AcqRel, Acquire) {
                 seen = Census(found);
                 continue;

@@ -2,10 +2,10 @@
 
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::ptr::{self, NonNull};
+use std::ptr;
 
 use super::Reclaimer;
-use super::gate::Census;
+use super::gate::Phase;
 use super::lease::{Lane, Lease, Role};
 use super::object::Object;
 use super::pile::Chain;
@@ -14,17 +14,34 @@ use crate::platform::{Link, Platform, Shared};
 /// Keeps one object from being freed or reused. It says nothing of the objects that one links to.
 pub struct Hold<'q, T, P: Platform> {
     object: Object<P>,
-    keeper: Keeper<'q>,
+    keeper: Keeper,
     reclaimer: &'q Reclaimer<P>,
     target: PhantomData<*const T>,
 }
 
+/// The lease that the call has taken the reference out of. A call that could have none stays inside
+/// the gate, and has its phase here instead. It is one word so that it stays in a register.
 #[derive(Clone, Copy)]
-enum Keeper<'q> {
-    /// The call has taken the reference out of this lease.
-    Lease(&'q Lease),
-    /// The call could have no lease, and stays inside the gate.
-    Gate(Census),
+struct Keeper(*const Lease);
+
+impl Keeper {
+    #[inline(always)]
+    fn lease(lease: &'static Lease) -> Self {
+        Self(lease)
+    }
+
+    fn gate(phase: Phase) -> Self {
+        Self(ptr::without_provenance(phase.0.into()))
+    }
+
+    #[inline(always)]
+    fn get(self) -> Result<&'static Lease, Phase> {
+        match self.0.addr() {
+            phase @ (0 | 1) => Err(Phase(phase == 1)),
+            // SAFETY: any other word came from a reference.
+            _ => Ok(unsafe { &*self.0 }),
+        }
+    }
 }
 
 impl<P: Platform> Reclaimer<P> {
@@ -43,7 +60,7 @@ impl<P: Platform> Reclaimer<P> {
     /// Like [`hold`](Self::hold), for the link that `load` reads with `SeqCst`.
     ///
     /// # Safety
-    /// `load` gives null, or an `Owned` that is retired through this reclaimer and was not yet at
+    /// `load` gives null or an odd address, for no target, or else an `Owned` that is retired through this reclaimer and was not yet at
     /// the instant of the load.
     #[inline(always)]
     pub(crate) unsafe fn hold_with<T>(
@@ -51,11 +68,10 @@ impl<P: Platform> Reclaimer<P> {
         role: Role,
         load: impl Fn() -> *mut T + Copy,
     ) -> Option<Hold<'_, T, P>> {
-        // SAFETY: the address is that of an `Owned`.
-        let load = move || NonNull::new(load()).map(|value| unsafe { Object::of(value) });
+        let load = move || load().cast::<()>();
         let lease = &P::local().leases.usual_lane::<P>(self.id()).leases[role as usize];
-        let (object, keeper) = match Self::resume(lease, load) {
-            Some(object) => (object, Keeper::Lease(lease)),
+        let (object, keeper) = match lease.resume(load) {
+            Some(object) => (object, Keeper::lease(lease)),
             None => self.hold_anew(role, load)?,
         };
         Some(Hold {
@@ -66,22 +82,14 @@ impl<P: Platform> Reclaimer<P> {
         })
     }
 
-    /// Occupies `lease`, if it is on the link's target.
-    #[inline(always)]
-    fn resume(lease: &Lease, load: impl Fn() -> Option<Object<P>>) -> Option<Object<P>> {
-        let leased = lease.idle::<P>()?;
-        let target = load().filter(|target| target.as_ptr() == leased.as_ptr())?;
-        lease.occupy();
-        Some(target)
-    }
-
     #[cold]
     #[inline(never)]
     fn hold_anew(
         &self,
         role: Role,
-        load: impl Fn() -> Option<Object<P>> + Copy,
-    ) -> Option<(Object<P>, Keeper<'_>)> {
+        address: impl Fn() -> *mut () + Copy,
+    ) -> Option<(Object<P>, Keeper)> {
+        let load = || Object::from_ptr(address()).filter(|target| target.as_ptr().addr() % 2 == 0);
         // A queue has an id before it links anything.
         let id = self.id().or_else(|| load().and_then(|_| self.id()))?;
         let leases = &P::local().leases;
@@ -93,13 +101,13 @@ impl<P: Platform> Reclaimer<P> {
             if target.is_none() {
                 self.leave(entered, Chain::default());
             }
-            return Some((target?, Keeper::Gate(entered)));
+            return Some((target?, Keeper::gate(entered)));
         };
         let lease = &lane.leases[role as usize];
         let is_usual = ptr::eq(lane, leases.usual_lane::<P>(Some(id)));
-        let resumed = (!is_usual).then(|| Self::resume(lease, load)).flatten();
+        let resumed = (!is_usual).then(|| lease.resume(address)).flatten();
         let object = resumed.or_else(|| self.renew(lane, role, load))?;
-        Some((object, Keeper::Lease(lease)))
+        Some((object, Keeper::lease(lease)))
     }
 
     /// Moves a lease to the link's target, and occupies it. With no target, ends it.
@@ -155,9 +163,9 @@ impl<T, P: Platform> Deref for Hold<'_, T, P> {
 impl<T, P: Platform> Drop for Hold<'_, T, P> {
     #[inline(always)]
     fn drop(&mut self) {
-        match self.keeper {
-            Keeper::Lease(lease) => lease.put(Some(self.object)),
-            Keeper::Gate(entered) => self.reclaimer.leave(entered, Chain::default()),
+        match self.keeper.get() {
+            Ok(lease) => lease.put(Some(self.object)),
+            Err(entered) => self.reclaimer.leave(entered, Chain::default()),
         }
     }
 }

@@ -27,7 +27,7 @@ pub enum Role {
     Front,
     /// Where elements arrive.
     Back,
-    /// A link that leads to the other two. When it moves, so have they.
+    /// A link that the others depend on. When its lease moves, theirs end.
     Root,
 }
 
@@ -40,6 +40,16 @@ impl Lease {
     pub(super) fn idle<P: Platform>(&self) -> Option<Object<P>> {
         let address = self.0.get();
         Object::from_ptr(address).filter(|_| address.addr() > IN_USE.addr())
+    }
+
+    /// Occupies the lease, if it is on the object whose address `load` gives.
+    #[inline(always)]
+    pub(super) fn resume<P: Platform>(&self, load: impl Fn() -> *mut ()) -> Option<Object<P>> {
+        let leased = self.idle::<P>()?.as_ptr();
+        // The link's copy of the address is the one to go on with: it is known sooner.
+        let target = Some(load()).filter(|&target| target == leased)?;
+        self.occupy();
+        Object::from_ptr(target)
     }
 
     /// Marks the lease as in use. Any reference is the caller's until it [`put`](Self::put)s one.

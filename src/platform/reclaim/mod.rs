@@ -38,7 +38,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Apart, Native, Owned, Platform, Ref, Shared};
 use crate::unwind::contain_panic;
-use gate::{Census, Gate};
+use gate::{Gate, Phase};
 use lease::Lane;
 use object::Place;
 use pile::Chain;
@@ -179,7 +179,7 @@ impl<P: Platform> Reclaimer<P> {
     }
 
     #[inline(never)]
-    fn leave(&self, entered: Census, retired: Chain<P>) {
+    fn leave(&self, entered: Phase, retired: Chain<P>) {
         for object in self.books.gate.leave(entered, retired) {
             // SAFETY: it has the queue's reference, and no guard can reach it.
             contain_panic(|| unsafe { self.expire(object) });
@@ -296,7 +296,7 @@ impl<P: Platform> Drop for Reclaimer<P> {
 /// Its drop may run the destructors of that queue's shared elements.
 pub struct Guard<'q, P: Platform> {
     reclaimer: &'q Reclaimer<P>,
-    entered: Census,
+    entered: Phase,
     retired: Cell<Chain<P>>,
 }
 

@@ -13,7 +13,7 @@
 //! use of the value comes before its drop, and every use of the header before the free.
 
 use std::alloc::Layout;
-use std::mem::offset_of;
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
@@ -63,7 +63,9 @@ pub(crate) unsafe trait Recycle<P: Platform> {
 
 /// What the reclaimer knows of a type.
 pub(super) struct Kind<P: Platform> {
+    /// Any padding comes first, then the header, and at `offset` the value.
     layout: Layout,
+    offset: usize,
     drop_value: unsafe fn(Object<P>),
     pub(super) shelves: Range<usize>,
     pub(super) outlive_guards: unsafe fn(Object<P>),
@@ -74,6 +76,7 @@ impl<P: Platform> Kind<P> {
     const fn plain<T>() -> Self {
         Self {
             layout: Layout::new::<WithHeader<T, P>>(),
+            offset: std::mem::offset_of!(WithHeader<T, P>, value),
             // SAFETY: a kind is used only on objects of its type, and here by their last user.
             drop_value: |object| unsafe { object.value::<T>().drop_in_place() },
             shelves: 0..0,
@@ -113,15 +116,17 @@ pub(super) struct Header<P: Platform> {
     pub(super) next: [Cell<Option<Object<P>>, P>; 2],
 }
 
+/// Has the size and the alignment of an object.
 #[repr(C)]
 struct WithHeader<T, P: Platform> {
     header: Header<P>,
     value: T,
 }
 
-/// The address of an object of any type. It owns nothing: its holder knows which reference it has.
+/// The address of the value of an object of any type. It owns nothing: its holder knows which
+/// reference it has.
 #[derive(Clone, Copy)]
-pub(crate) struct Object<P: Platform>(NonNull<Header<P>>);
+pub(crate) struct Object<P: Platform>(NonNull<()>, PhantomData<P>);
 
 /// Whether the caller is inside a call on the object's own queue, which therefore is not being
 /// dropped.
@@ -146,7 +151,7 @@ impl<P: Platform> Object<P> {
 
     #[inline]
     fn allocate<T>(value: T, kind: &'static Kind<P>, home: Option<QueueId>, size: Size) -> Self {
-        let place = P::alloc(kind.layout).cast::<WithHeader<T, P>>();
+        let memory = P::alloc(kind.layout);
         let header = Header {
             state: Atomic::bookkeeping(State::REFERENCE),
             kind,
@@ -154,35 +159,41 @@ impl<P: Platform> Object<P> {
             size,
             next: [Cell::vacant(), Cell::vacant()],
         };
-        // SAFETY: the allocation is fresh, and has this type's layout.
-        unsafe { place.write(WithHeader { header, value }) };
-        Self(place.cast())
+        // SAFETY: the allocation is fresh, and has room for both. The offset and the header's size are
+        // multiples of the header's alignment.
+        unsafe {
+            let object = Self::of(memory.add(kind.offset));
+            object.header_address().write(header);
+            object.value().write(value);
+            object
+        }
     }
 
     /// # Safety
     /// `value` came from [`value`](Self::value).
     #[inline(always)]
     pub(in crate::platform) unsafe fn of<T>(value: NonNull<T>) -> Self {
-        // SAFETY: the header lies that far before the value, in the same allocation.
-        Self(unsafe { value.byte_sub(offset_of!(WithHeader<T, P>, value)) }.cast())
+        Self(value.cast(), PhantomData)
     }
 
-    /// # Safety
-    /// The object is a `T`, and its memory is allocated.
     #[inline(always)]
-    pub(in crate::platform) unsafe fn value<T>(self) -> NonNull<T> {
-        // SAFETY: the value lies that far behind the header, in the same allocation.
-        unsafe { self.0.byte_add(offset_of!(WithHeader<T, P>, value)) }.cast()
+    pub(in crate::platform) fn value<T>(self) -> NonNull<T> {
+        self.0.cast()
+    }
+
+    #[inline(always)]
+    fn header_address(self) -> *mut Header<P> {
+        self.value::<Header<P>>().as_ptr().wrapping_sub(1)
     }
 
     #[inline(always)]
     pub(super) fn from_ptr(address: *mut ()) -> Option<Self> {
-        NonNull::new(address.cast()).map(Self)
+        Some(Self(NonNull::new(address)?, PhantomData))
     }
 
     #[inline(always)]
     pub(super) fn as_ptr(self) -> *mut () {
-        self.0.as_ptr().cast()
+        self.0.as_ptr()
     }
 
     /// # Safety
@@ -190,9 +201,9 @@ impl<P: Platform> Object<P> {
     #[inline(always)]
     #[track_caller]
     pub(super) unsafe fn header<'a>(self) -> &'a Header<P> {
-        P::check_live(self.as_ptr());
+        P::check_live(self.header_address().cast());
         // SAFETY: a header changes only through its atomic and its cells.
-        unsafe { self.0.as_ref() }
+        unsafe { &*self.header_address() }
     }
 
     /// Adds a reference.
@@ -301,9 +312,9 @@ impl<P: Platform> Object<P> {
     pub(super) unsafe fn free(self) {
         // SAFETY: `allocate` made the header, with its kind's layout.
         unsafe {
-            let layout = self.header().kind.layout;
-            self.0.drop_in_place();
-            P::dealloc(self.0.cast(), layout);
+            let kind = self.header().kind;
+            self.header_address().drop_in_place();
+            P::dealloc(self.value::<u8>().sub(kind.offset), kind.layout);
         }
     }
 }

@@ -137,11 +137,16 @@ impl<P: Platform, const LINK: usize> Pile<P, LINK> {
         }
     }
 
+    /// Right about the changes that happened before this call, and only a hint about others.
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.first.load(Relaxed).is_null()
+    }
+
     /// Takes at least the objects whose adding happened before this call.
     #[inline]
     pub(super) fn take(&self) -> Chain<P, LINK> {
-        // Relaxed: it only saves the swap.
-        if self.first.load(Relaxed).is_null() {
+        if self.is_empty() {
             return Chain::default();
         }
         // Acquire: pairs with the exchange in `add`.

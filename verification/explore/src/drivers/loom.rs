@@ -24,7 +24,7 @@ impl Runtime for OnLoom {
     fn enter() {
         loom::stop_exploring();
         // The first thread to ask sets the reclaimer up, and every other comes after it.
-        Loom::ledger();
+        Loom::begin_execution();
         // Unless the main thread has made a step, loom counts the choice of who starts as a preemption.
         AtomicBool::new(false).store(true, Relaxed);
     }

@@ -48,7 +48,7 @@ impl Runtime for OnShuttle {
 
     fn enter() {
         // Setting the reclaimer up takes steps, which should not be part of the race.
-        Shuttle::ledger();
+        Shuttle::begin_execution();
     }
 
     fn spawn(body: Action) -> Box<dyn FnOnce()> {
