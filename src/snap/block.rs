@@ -101,7 +101,7 @@ pub(super) struct Block<T, P: Platform> {
     /// Each slot's [`Fate`]; empty if `T` needs no drop. Relaxed: it is stored by a holder, or under
     /// a guard before the segment expires, and is read after that.
     fates: Box<[AtomicU8]>,
-    /// Whether a pop has cloned an element and left the original. Relaxed: it is only a hint.
+    /// Whether it may have the original of an element that has left the queue. Relaxed: it is only a hint.
     has_originals: AtomicBool,
     back: Apart<Back<P>>,
 }

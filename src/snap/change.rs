@@ -92,7 +92,7 @@ impl<T: 'static> Change<T> {
                 _ => identity(Sharing::Unchanged),
             },
             Self::Reverse => rebuilt(old.contents().reversed(), old.open_end()),
-            Self::Drain => rebuilt(Contents::empty(), old.open_end()),
+            Self::Drain => rebuilt(Contents::empty(), old.open_end_after_giving()),
             Self::Replace(new) => {
                 // If the new contents end where the pushes did, those go on in the same block.
                 let continued = old.open_end().and_then(|end| {

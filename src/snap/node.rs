@@ -312,6 +312,11 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
         self.back.open_end(self.end)
     }
 
+    /// Where pushes may go on once the elements have gone to another queue.
+    pub(super) fn open_end_after_giving(&self) -> Option<OpenEnd<'g, T>> {
+        self.open_end().filter(|_| self.back.give_away(self.head))
+    }
+
     /// # Safety
     /// The caller unlinked the node under `guard`, and `supports` is true.
     pub(super) unsafe fn retire(&self, supports: Supports, guard: &Guard<'_, P>) {

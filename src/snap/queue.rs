@@ -42,8 +42,9 @@ use crate::segment_len::{Growth, SegmentLen};
 ///
 /// An element that was never shared is dropped with its queue. The original of a shared one is
 /// dropped with its segment, when the last queue and snapshot have left that. A queue leaves a
-/// segment that pops have passed, and its last one when a pop finds it empty. If other calls on the
-/// queue are in flight, the last of them runs the destructor; a panic there is reported and goes no
+/// segment that pops have passed. It leaves its last one, at the cost of a transition, when a pop
+/// finds it empty and nothing else has that segment. If other calls on the queue are in flight, the
+/// last of them runs the destructor; a panic there is reported and goes no
 /// further. Hence `T: Send + Sync + 'static`:
 ///
 /// ```

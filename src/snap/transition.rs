@@ -221,7 +221,10 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
             _pin: pin,
         };
         // It may have been dropped since the first look, and then its root leads nowhere.
-        self.root.is_frozen_with(frozen).then_some(visit)
+        if !self.root.is_frozen_with(frozen) {
+            return None;
+        }
+        Some(visit)
     }
 
     /// Takes this queue through its half of `first`, exactly once among all helpers, and gives the

@@ -62,7 +62,7 @@ fn they_go_when_the_queue_is_dropped() {
 
 #[test]
 fn an_idle_thread_keeps_none() {
-    let idle = Idle::new();
+    let idle = Idle::seasoned();
     for is_dropped in [false, true] {
         assert_all_dropped_by(&|queue, share| {
             idle.run_on(&queue, share);
@@ -98,7 +98,7 @@ fn they_go_each_time_a_segment_is_drained_again() {
 }
 
 #[test]
-fn they_go_with_the_last_snapshot_of_a_drained_queue() {
+fn they_go_once_a_drained_queue_has_outlived_the_last_snapshot() {
     for len in LENS {
         let (queue, tracker) = (Queue::new(), Tracker::new());
         fill(&queue, &tracker, len);
@@ -106,6 +106,27 @@ fn they_go_with_the_last_snapshot_of_a_drained_queue() {
         drain(&queue);
         assert_eq!((tracker.alive(), snapshot.iter().count()), (len, len));
         drop(snapshot);
+        // The queue has kept its last segment, or each snapshot would have one of its own.
+        assert!(queue.pop().is_none());
         assert_eq!(tracker.alive(), 0, "of {len} elements");
     }
+}
+
+#[test]
+fn they_go_with_the_queue_that_they_were_appended_to() {
+    assert_all_dropped_by(&|queue, _| {
+        Queue::new().append(&queue);
+        Some(queue)
+    });
+    assert_all_dropped_by(&|queue, share| {
+        drain(&queue);
+        let (target, tracker) = (Queue::new(), Tracker::new());
+        fill(&queue, &tracker, 3);
+        target.append(&queue);
+        share(&target);
+        drop(target);
+        drain(&queue);
+        tracker.assert_all_dropped();
+        Some(queue)
+    });
 }

@@ -33,6 +33,13 @@ impl Idle {
         }
     }
 
+    /// A thread that has made enough calls to keep segments between them.
+    pub fn seasoned() -> Self {
+        let thread = Self::new();
+        thread.run(|| drop(veriqueue::UnrolledQueue::from_iter(0..100)));
+        thread
+    }
+
     /// Returns when the thread has run `job` and dropped it.
     pub fn run(&self, job: impl FnOnce() + Send + 'static) {
         self.start(Box::new(job));

@@ -33,7 +33,7 @@ pub fn sleeping_and_ended_threads_cost_nothing<K: Kind>() {
         };
         let alone = cost::<K>(&work);
 
-        let crowd = Vec::from_iter((0..CROWD).map(|_| Idle::new()));
+        let crowd = Vec::from_iter((0..CROWD).map(|_| Idle::seasoned()));
         for thread in &crowd {
             thread.run(|| DualQueue::<u64>::new().push(0));
             // The users of `BatchQueue`s share an epoch, and each is looked at when it advances.

@@ -40,7 +40,7 @@ pub fn dropping_frees_what_was_retired<K: Kind>() {
 
 pub fn dropping_frees_what_idle_threads_have_used<K: Kind>() {
     heap::alone(|| {
-        let threads = [(); 3].map(|()| Idle::new());
+        let threads = [(); 3].map(|()| Idle::seasoned());
         assert_freed_after::<K>(&threads, &|queue| {
             let [producer, consumer, both] = &threads;
             producer.run_on(queue, |queue| (0..30_000).for_each(|n| queue.push(n)));

@@ -72,7 +72,7 @@ pub fn ended_threads_keep_no_segment<K: Kind>() {
     heap::alone(|| {
         let before = heap::bytes();
         let queue = Arc::new(K::Of::<u64>::default());
-        scatter(&[(); THREADS].map(|()| Idle::new()), &queue);
+        scatter(&[(); THREADS].map(|()| Idle::seasoned()), &queue);
         calm(&*queue);
         let kept = heap::bytes() - before;
         assert!(kept < SMALL + THREADS as isize * HEADERS, "{kept} bytes");
@@ -84,7 +84,7 @@ pub fn an_idle_thread_keeps_two_segments_at_most<K: Kind>() {
     /// The queue's own, and this thread's.
     const SPARE: isize = 6;
     heap::alone(|| {
-        let threads = [(); THREADS].map(|()| Idle::new());
+        let threads = [(); THREADS].map(|()| Idle::seasoned());
         let before = heap::bytes();
         let queue = Arc::new(K::Of::<u64>::with_segment_len(1024));
         (0..32 * 1024).for_each(|n| queue.push(n));

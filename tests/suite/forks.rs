@@ -38,7 +38,7 @@ pub fn in_a_child(work: &dyn Fn()) -> Result<(), String> {
 
 pub fn use_after_a_fork_beside_idle_and_stuck_threads<K: Kind>() {
     heap::alone(|| {
-        let (queue, idle) = (Arc::new(K::Of::<u64>::default()), Idle::new());
+        let (queue, idle) = (Arc::new(K::Of::<u64>::default()), Idle::seasoned());
         idle.run_on(&queue, |queue| (0..100).for_each(|n| queue.push(n)));
         assert_eq!(queue.pop(), Some(0));
         let _stuck = Stuck::in_every_callback();

@@ -28,7 +28,7 @@ const SHARINGS: [fn(&Shared); 6] = [
 /// Shares the elements of some `SnapQueue`s and lets go of them, in each way there is. No destructor
 /// that is still due may then run in `calls`.
 pub fn assert_drops_no_shared_element(calls: &dyn Fn()) {
-    let (token, other) = (Arc::<Pause>::default(), Idle::new());
+    let (token, other) = (Arc::<Pause>::default(), Idle::seasoned());
     for is_held_up in [false, true] {
         let stuck = is_held_up.then(Stuck::in_every_callback);
         let mut live = Vec::new();
@@ -68,7 +68,7 @@ pub fn no_call_drops_what_a_snap_queue_has_shared<K: Kind>() {
 }
 
 pub fn no_element_waits_for_a_thread_that_has_used_its_queue<K: Kind>() {
-    let (tracker, other) = (Tracker::new(), Idle::new());
+    let (tracker, other) = (Tracker::new(), Idle::seasoned());
     let queue = Arc::new(K::Of::<Tracked>::default());
     (0..100).for_each(|_| queue.push(tracker.element()));
     other.run_on(&queue, |queue| queue.push(queue.pop().unwrap()));

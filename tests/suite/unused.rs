@@ -6,6 +6,8 @@ use super::{Kind, Queue, heap};
 
 pub fn an_unused_queue_allocates_nothing<K: Kind>() {
     heap::alone(|| {
+        // What a thread allocates on its first use of the epoch is not the queue's.
+        K::Of::<u64>::default().push(0);
         let made = heap::allocations_of(|| {
             let queue = black_box(K::Of::<u64>::default());
             assert_eq!(

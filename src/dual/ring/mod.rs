@@ -57,7 +57,17 @@ pub(super) enum Polarity {
 /// The caller has drawn a ticket past the ring's end.
 pub(super) struct Closed;
 
+/// The padded fields come first. They keep the others away from the count in the header, which each
+/// waiter changes.
+#[repr(C)]
 pub(super) struct Ring<T, P: Platform> {
+    /// The producers' next ticket. At the wavefront it is a hint: no slot below it needs a producer.
+    supply: Apart<Atomic<u64, P>>,
+    /// How far ahead of the wavefront the last free cell was found. It grows by one in each lap that
+    /// a suspended producer keeps a cell. Relaxed: it is only a guess.
+    skew: Apart<Atomic<u64, P>>,
+    /// The consumers' next ticket, or a diversion to a value that was given back.
+    demand: Apart<Atomic<u64, P>>,
     pub(super) next: Successor<T, P>,
     pub(super) polarity: Polarity,
     /// How many of the list's two ends have left the ring.
@@ -75,13 +85,6 @@ pub(super) struct Ring<T, P: Platform> {
     overflow: Spares<T, (), P>,
     /// Cells for the values that were given back.
     returned: Spares<T, returned::Note<P>, P>,
-    /// The producers' next ticket. At the wavefront it is a hint: no slot below it needs a producer.
-    supply: Apart<Atomic<u64, P>>,
-    /// How far ahead of the wavefront the last free cell was found. It grows by one in each lap that
-    /// a suspended producer keeps a cell. Relaxed: it is only a guess.
-    skew: Apart<Atomic<u64, P>>,
-    /// The consumers' next ticket, or a diversion to a value that was given back.
-    demand: Apart<Atomic<u64, P>>,
     /// Only consumers use it while the ring is open.
     pub(super) gauge: Gauge,
 }

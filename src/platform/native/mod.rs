@@ -142,8 +142,8 @@ impl Primitives for Native {
 
     #[inline(always)]
     fn local() -> &'static Local {
-        // SAFETY: it lasts as long as the thread, and is not `Sync`, so no other thread gets the
-        // reference. Only the frames of this thread's calls keep it.
+        // SAFETY: it is not `Sync`, so no other thread gets the reference, and only the frames of this
+        // thread's calls keep it. It goes with the thread, or between two of its exit destructors.
         unsafe { &*LOCAL.with(ptr::from_ref) }
     }
 

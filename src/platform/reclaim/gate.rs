@@ -12,6 +12,7 @@
 use std::mem;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
+use super::object::Object;
 use super::pile::{Chain, Pile};
 use crate::platform::{Atomic, Native, Platform};
 
@@ -95,6 +96,12 @@ impl<P: Platform> Gate<P> {
     pub(super) fn enter(&self) -> Phase {
         // Acquire: pairs with the exchange in `leave`.
         Census(self.census.fetch_add(Census::YOUNG, Acquire)).phase()
+    }
+
+    /// Gives up on the calls that are still inside, and gives what waited for them. With the queue
+    /// unborrowed, those are of a forgotten coroutine, or of a thread that a fork has left behind.
+    pub(super) fn close(&mut self) -> impl Iterator<Item = Object<P>> + use<P> {
+        self.aged.take().chain(self.fresh.take())
     }
 
     /// Counts a call out, with the objects that it has unlinked. Gives those that no call can reach.

@@ -130,6 +130,8 @@ pub(in crate::platform) struct Leases {
     stage: Cell<Stage>,
     /// The calls that have gone without a lease, since one last got its way.
     refusals: Cell<u8>,
+    /// The usual lane of the queue that last took one over, and a cursor that goes round the lanes.
+    victims: Cell<(Option<usize>, usize)>,
 }
 
 impl Leases {
@@ -145,6 +147,7 @@ impl Leases {
             displaced: Cell::new(LaneSet(0)),
             stage: Cell::new(Stage::New),
             refusals: Cell::new(0),
+            victims: Cell::new((None, 0)),
         }
     }
 
@@ -190,7 +193,12 @@ impl Leases {
             && self.has_waited(P::THRESHOLDS.calls_before_an_eviction)
         {
             P::mark("reclaim: a lane is taken over");
-            self.vacate::<P>(usual);
+            // Two queues with one usual lane must not take it from each other for ever.
+            let (last, cursor) = self.victims.get();
+            let cursor = (cursor + 1) % P::THRESHOLDS.lanes;
+            let victim = if last == Some(usual) { cursor } else { usual };
+            self.victims.set((Some(usual), cursor));
+            self.vacate::<P>(victim);
         }
         let lane = if self.taken.get().has(usual) {
             first_free()

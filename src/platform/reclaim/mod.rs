@@ -180,7 +180,13 @@ impl<P: Platform> Reclaimer<P> {
 
     #[inline(never)]
     fn leave(&self, entered: Phase, retired: Chain<P>) {
-        for object in self.books.gate.leave(entered, retired) {
+        self.expire_all(self.books.gate.leave(entered, retired));
+    }
+
+    /// The gate has given the objects up.
+    #[inline]
+    fn expire_all(&self, objects: impl Iterator<Item = Object<P>>) {
+        for object in objects {
             // SAFETY: it has the queue's reference, and no guard can reach it.
             contain_panic(|| unsafe { self.expire(object) });
         }
@@ -285,7 +291,9 @@ impl<P: Platform> Reclaimer<P> {
 
 impl<P: Platform> Drop for Reclaimer<P> {
     fn drop(&mut self) {
-        // First, since an object on a shelf may be on the roll too.
+        let abandoned = self.books.gate.close();
+        self.expire_all(abandoned);
+        // Before the roll, since an object on a shelf may be on that too.
         self.wind_down();
         // SAFETY: the reclaimer goes with its queue.
         unsafe { self.books.roll.strip() };
