@@ -167,7 +167,10 @@ impl<T, P: Platform> Segment<T, P> {
     /// Notes that the elements of a frozen segment go to another queue, which may leave originals in
     /// the block. Says whether this queue can keep the block without keeping a shared element.
     pub(super) fn give_away(&self, head: Head) -> bool {
-        self.tenure.block().into_iter().for_each(Block::note_original_left);
+        self.tenure
+            .block()
+            .into_iter()
+            .for_each(Block::note_original_left);
         !needs_drop::<T>() || self.span.owned_positions().start == 0 && !head.is_peeked()
     }
 

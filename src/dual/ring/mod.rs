@@ -161,7 +161,9 @@ impl<T, P: Platform> Ring<T, P> {
         self.next = Successor::none();
         (self.polarity, self.discipline) = (shape.polarity, shape.discipline());
         self.departures = Atomic::new(0);
-        self.slots.iter_mut().for_each(Slot::reset);
+        // No slot from the end on was used (invariant 3), and a ring that flips uses very few.
+        let used = usize::try_from(self.end.load_exclusive()).unwrap_or(usize::MAX);
+        self.slots.iter_mut().take(used).for_each(Slot::reset);
         (self.end, self.first_unsafe) = (Atomic::new(OPEN), Atomic::new(u64::MAX));
         for counter in [&mut self.supply, &mut self.skew, &mut self.demand] {
             **counter = Atomic::new(0);
