@@ -9,12 +9,12 @@
 //! assert!(before.iter().eq(&["a", "b"]));
 //! ```
 //!
-//! Every queue is unbounded, takes `&self`, and allows any number of producers and consumers.
+//! Every queue is unbounded, takes `&self`, can be a `static`, and allows any number of producers and consumers.
 //!
 //! | to | use |
 //! |---|---|
 //! | push and pop | [`UnrolledQueue`] |
-//! | push and pop, and allocate nothing in a steady flow | [`RingQueue`] |
+//! | push and pop, in one ring that is used lap after lap | [`RingQueue`] |
 //! | peek, take snapshots, concatenate, or change the whole queue at one instant | [`SnapQueue`] |
 //! | apply many pushes and pops at one instant | [`BatchQueue`] |
 //! | wait for elements, first come first served | [`DualQueue`] |
@@ -27,8 +27,11 @@
 //!   [`Spdq`](dual::Spdq) and [`Mpdq`](dual::Mpdq).
 //! - **Any element type:** zero-sized, over-aligned, huge or, but for `SnapQueue`, borrowed. Each
 //!   element is dropped once, even when a `Drop`, `Clone` or iterator panics.
-//! - **Memory returns** as a queue is drained, with no call to [`reclaim`]. A thread that is
-//!   suspended inside a call can delay that, for every queue, until it goes on.
+//! - **Memory follows the contents,** with no call to [`reclaim`], and goes with its queue. An idle
+//!   thread keeps a few segments, and no element.
+//! - **A queue minds its own business.** Threads that sleep, have ended or are suspended in another
+//!   queue neither slow it nor hold its memory. The exception is among [`BatchQueue`]s and
+//!   [`SnapQueue`]s that are joined, which share an epoch.
 //!
 //! # Features
 //!

@@ -42,3 +42,29 @@ fn a_queue_of_one_element_is_small() {
         );
     });
 }
+
+#[test]
+fn an_idle_thread_keeps_segments_in_sixteen_queues_at_most() {
+    const QUEUES: usize = 200;
+    const NODE: isize = 1024 * 10 + 512;
+    suite::heap::alone(|| {
+        let thread = suite::bystanders::Idle::seasoned();
+        let queues =
+            std::sync::Arc::new([(); QUEUES].map(|()| UnrolledQueue::with_segment_len(1024)));
+        let pass_the_first_nodes = || {
+            for queue in &*queues {
+                (0..5000).for_each(|n| queue.push(n));
+                while queue.pop().is_some() {}
+            }
+            suite::heap::bytes()
+        };
+        let alone = pass_the_first_nodes();
+        thread.run_on(&queues, |queues| {
+            for queue in queues {
+                (0..100_u64).for_each(|n| queue.push(n));
+            }
+        });
+        let kept = pass_the_first_nodes() - alone;
+        assert!((NODE..=17 * NODE).contains(&kept), "{kept} bytes");
+    });
+}

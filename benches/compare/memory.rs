@@ -1,5 +1,6 @@
 //! Bytes for each element, and for a queue that has hardly been used.
 
+#[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/suite/counting.rs"]
 pub mod counting;
 

@@ -311,6 +311,8 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// assert_eq!(snapshot.iter().sum::<i32>(), 6);
     /// ```
     #[must_use]
+    // Inlined, it makes a caller's loop move a snapshot field by field, even in turns that take none.
+    #[inline(never)]
     pub fn snapshot(&self) -> Snapshot<T> {
         // SAFETY: the transition shared every element.
         unsafe { Snapshot::new(self.change(Change::Share)) }

@@ -139,7 +139,7 @@ fn an_element_whose_clone_uses_the_queue() {
                 return Self::Echo;
             }
             QUEUE.push(Self::Echo);
-            // These pops need hazards, while the pop that clones has the thread's own.
+            // These pops need protection of their own, while the pop that clones is under way.
             assert!(SnapQueue::from_iter(0..100).into_iter().eq(0..100));
             Self::Echoes
         }

@@ -117,3 +117,29 @@ fn the_child_of_a_fork_finishes_a_transition_whose_thread_is_gone() {
         in_a_child(&|| Idle::new().run_on(&queue, go_on)).unwrap();
     });
 }
+
+#[cfg(unix)]
+#[test]
+fn the_child_of_a_fork_frees_with_the_queue_what_a_call_that_is_gone_has_held_back() {
+    use crate::suite::bystanders::Stuck;
+    use crate::suite::forks::in_a_child;
+    use crate::suite::traffic::burst;
+
+    heap::alone(|| {
+        let queue = Arc::new(SnapQueue::<u64>::from_iter([1]));
+        let same = Arc::clone(&queue);
+        let _stuck = Stuck::new(move |pause| {
+            same.transition(move |_| (pause.now(), Snapshot::default()).1);
+        });
+        in_a_child(&|| {
+            let before = heap::bytes();
+            burst(&*queue, 100_000);
+            assert!(heap::bytes() - before > 800_000);
+            // SAFETY: the other owner is gone, and the child ends without using this one again.
+            drop(unsafe { Arc::as_ptr(&queue).read() });
+            let left = heap::bytes() - before;
+            assert!(left < 16 << 10, "{left} bytes are left");
+        })
+        .unwrap();
+    });
+}

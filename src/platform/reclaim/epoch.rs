@@ -60,7 +60,7 @@ pub struct Pin<P: Platform>(P::Pin);
 impl<P: Platform> Pin<P> {
     /// Pins the calling thread.
     #[inline(always)]
-    #[expect(clippy::new_without_default, reason = "it is an action, not a value")]
+    #[allow(clippy::new_without_default, reason = "it is an action, not a value")]
     pub fn new() -> Self {
         Self(P::pin())
     }

@@ -66,7 +66,7 @@ impl Vocabulary for Registers {
             "read" => Op::Read,
             "hold" => Op::Hold,
             "nest" => Op::Nest,
-            "swap" => Op::Swap(speaker.fresh_value().into()),
+            "swap" => Op::Swap(speaker.fresh_value()),
             "drop" => Op::Drop,
             "end" => Op::End,
             _ => return Err(Speaker::unknown::<Self>()),
