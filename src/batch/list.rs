@@ -208,6 +208,7 @@ impl<T, P: Platform> List<T, P> {
     ) -> Option<Run<T, P>> {
         let len = || self.load_tail(pin).count().saturating_sub(head.count());
         if matches!(milestone, Milestone::Minor(most) if len() > most) {
+            P::mark("batch: a long queue passes over a minor milestone");
             return None;
         }
         let dummy = head.node();

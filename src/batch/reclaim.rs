@@ -7,6 +7,12 @@ use super::cursor::Cursor;
 use super::node::Node;
 use crate::platform::Platform;
 
+/// The most bytes of passed nodes that are retired together, not counting the vacant cells at the end
+/// of each batch.
+const RUN_BYTES: u64 = 64 << 10;
+/// The same while the queue is short, so that it stays small.
+const SHORT_RUN_BYTES: u64 = 6 << 10;
+
 /// A count at which the passed nodes may be retired.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Milestone {
@@ -25,12 +31,10 @@ impl Milestone {
         // The head has passed a multiple of the highest bit in which the two counts differ.
         let spacing = 1_u64 << (from.count() ^ to.count()).checked_ilog2()?;
         let bytes = spacing.saturating_mul(2 * to.node().bytes_for_each() as u64);
-        if bytes <= P::THRESHOLDS.short_run_bytes {
-            None
-        } else if bytes <= P::THRESHOLDS.run_bytes {
-            Some(Self::Minor(spacing))
-        } else {
+        if bytes > RUN_BYTES || from.count() < P::THRESHOLDS.early_milestones {
             Some(Self::Major)
+        } else {
+            (bytes > SHORT_RUN_BYTES).then_some(Self::Minor(spacing))
         }
     }
 }

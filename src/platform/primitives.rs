@@ -119,11 +119,8 @@ pub struct Thresholds {
     pub(super) scraps: u32,
     /// How many retirements of one queue ask for one batch of the epoch.
     pub(super) retirements_in_a_batch: u32,
-    /// The most bytes of passed nodes that a `BatchQueue` retires together, not counting the vacant
-    /// cells at the end of each batch.
-    pub(crate) run_bytes: u64,
-    /// The same while it is short, so that it stays small.
-    pub(crate) short_run_bytes: u64,
+    /// How many of a `BatchQueue`'s first elements are each a milestone.
+    pub(crate) early_milestones: u64,
 }
 
 /// What belongs to one thread. It has no destructor.

@@ -62,8 +62,7 @@ impl<C: Tool> Primitives for C {
         calls_before_an_eviction: 1,
         scraps: 1,
         retirements_in_a_batch: 1,
-        run_bytes: 0,
-        short_run_bytes: 0,
+        early_milestones: 16,
     };
 
     fn fetch<V: Counter>(

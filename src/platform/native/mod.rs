@@ -80,8 +80,7 @@ impl Primitives for Native {
         calls_before_an_eviction: 64,
         scraps: 16,
         retirements_in_a_batch: 4,
-        run_bytes: 64 << 10,
-        short_run_bytes: 6 << 10,
+        early_milestones: 0,
     };
 
     #[inline(always)]
