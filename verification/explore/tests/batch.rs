@@ -253,11 +253,13 @@ fn an_older_queue_keeps_passed_nodes_until_a_milestone() {
 fn only_a_short_queue_retires_at_a_minor_milestone() {
     // The 512th element is one, and counts if no more than 512 are left.
     for (pushed, path) in [
-        (513, RETIRES),
-        (1100, "batch: a long queue passes over a minor milestone"),
+        (13, RETIRES),
+        (600, "batch: a long queue passes over a minor milestone"),
     ] {
         Race::new("pop | push")
-            .after(&format!("push_all:1 push_all:{} pop_many:511", pushed))
+            .after(&format!(
+                "push_all:500 push_all:{pushed} pop_many:499 pop_many:12"
+            ))
             .preemptions(1)
             .takes(path)
             .check();

@@ -48,6 +48,7 @@ macro_rules! every_queue {
             a_push_and_a_request_open_the_queue,
             a_ring_is_retired_and_reused_behind_a_waiter,
             a_ring_is_spliced_out_as_a_producer_arrives,
+            a_splice_passes_over_a_ring_with_a_waiter,
             two_rings_are_spliced_out_at_once,
             three_threads,
             three_threads_give_up_requests,
@@ -108,6 +109,14 @@ fn a_ring_is_spliced_out_as_a_producer_arrives<F: Family>() {
         .segment_len(1)
         .takes(SPLICED)
         .takes("dual: a splice comes too late")
+        .check();
+}
+
+fn a_splice_passes_over_a_ring_with_a_waiter<F: Family>() {
+    Race::<F>::new("request / push push | request request request cancel request / request")
+        .segment_len(1)
+        .preemptions(1)
+        .takes(SPLICED)
         .check();
 }
 

@@ -50,6 +50,13 @@ fn a_guard_that_enters_during_a_wait_is_waited_for_next() {
 }
 
 #[test]
+fn the_last_old_call_leaves_while_a_young_one_reads_what_was_retired_since() {
+    Race::new("read | swap read | swap")
+        .takes(LAST_OLD)
+        .check_finely();
+}
+
+#[test]
 fn two_threads_leave_with_something_retired() {
     Race::new("swap | swap")
         .preemptions(3)
