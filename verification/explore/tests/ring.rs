@@ -84,10 +84,12 @@ fn the_second_look_before_leaving_a_ring() {
 
 #[test]
 fn the_head_passes_a_lagging_tail() {
-    Race::new("push | pop pop pop push")
+    let race = Race::new("push | pop pop pop push")
         .after("push push")
-        .takes("ring: a pop helps the tail")
-        .check();
+        .takes("ring: a pop helps the tail");
+    race.check();
+    // The last push can lose the ring only between loading the tail and counting its lease.
+    race.check_finely();
 }
 
 /// Under shuttle, and in a deep run under every search.
