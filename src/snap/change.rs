@@ -3,7 +3,7 @@
 
 use super::contents::Contents;
 use super::node::{Draft, Sharing, Still, Supports};
-use super::segment::Opening;
+use super::segment::{OpenEnd, Opening};
 use super::support::Support;
 use crate::platform::{Platform, Reclaimer};
 
@@ -26,6 +26,14 @@ pub(super) enum Change<T> {
     /// Swaps the elements for these shared ones. Unless the last of them ends the queue's block,
     /// the queue leaves that block too, so as not to keep the old elements alive.
     Replace(Contents<T>),
+}
+
+/// What a change makes of a frozen queue.
+enum Outcome<'a, T> {
+    /// The same elements, in the same supports.
+    Identity(Sharing),
+    /// These elements, and where pushes go on.
+    Rebuilt(Contents<T>, Option<OpenEnd<'a, T>>),
 }
 
 /// Whether a queue of `len` elements can take `more`. A change that does not fit keeps the queue
@@ -54,18 +62,26 @@ impl<T: 'static> Change<T> {
         old: &Still<'_, T, P>,
         home: &Reclaimer<P>,
     ) -> (Draft<T, P>, Supports) {
-        let identity = |sharing| (Draft::identity(old, sharing, home), Supports::HandedOn);
-        let rebuilt = |contents, end| (Draft::of(contents, end, home), Supports::Unlinked);
+        match self.outcome(old) {
+            Outcome::Identity(sharing) => (Draft::identity(old, sharing, home), Supports::HandedOn),
+            Outcome::Rebuilt(contents, end) => (Draft::of(contents, end, home), Supports::Unlinked),
+        }
+    }
+
+    /// Unoptimised, its frame and a draft's do not fit on loom's stack together.
+    #[inline]
+    fn outcome<'a, P: Platform>(&'a self, old: &'a Still<'_, T, P>) -> Outcome<'a, T> {
+        use Outcome::{Identity, Rebuilt};
         match self {
-            Self::Keep => identity(Sharing::Unchanged),
-            Self::Share => identity(Sharing::All),
+            Self::Keep => Identity(Sharing::Unchanged),
+            Self::Share => Identity(Sharing::All),
             Self::Expand(opening) => match old.contents() {
                 contents if fits(contents.len(), 1) => {
                     P::mark("snap: expand");
                     let contents = contents.push(Some(opening.run.clone()));
-                    rebuilt(contents, Some(opening.end()))
+                    Rebuilt(contents, Some(opening.end()))
                 }
-                _ => identity(Sharing::Unchanged),
+                _ => Identity(Sharing::Unchanged),
             },
             Self::Transfer => {
                 P::mark("snap: transfer");
@@ -78,28 +94,28 @@ impl<T: 'static> Change<T> {
                     right,
                     back,
                 };
-                rebuilt(contents, old.open_end())
+                Rebuilt(contents, old.open_end())
             }
-            Self::Vacate if old.contents().len() > 0 => identity(Sharing::Unchanged),
+            Self::Vacate if old.contents().len() > 0 => Identity(Sharing::Unchanged),
             Self::Vacate => {
                 P::mark("snap: a drained queue leaves its block");
-                rebuilt(Contents::empty(), None)
+                Rebuilt(Contents::empty(), None)
             }
             Self::Extend(more) => match old.contents() {
                 contents if fits(contents.len(), more.len()) => {
-                    rebuilt(contents.extend(more), old.open_end())
+                    Rebuilt(contents.extend(more), old.open_end())
                 }
-                _ => identity(Sharing::Unchanged),
+                _ => Identity(Sharing::Unchanged),
             },
-            Self::Reverse => rebuilt(old.contents().reversed(), old.open_end()),
-            Self::Drain => rebuilt(Contents::empty(), old.open_end_after_giving()),
+            Self::Reverse => Rebuilt(old.contents().reversed(), old.open_end()),
+            Self::Drain => Rebuilt(Contents::empty(), old.open_end_after_giving()),
             Self::Replace(new) => {
                 // If the new contents end where the pushes did, those go on in the same block.
                 let continued = old.open_end().and_then(|end| {
                     let last = new.last_run().filter(|last| end.extends(last).is_some())?;
-                    Some(rebuilt(new.with_back(last), Some(end)))
+                    Some(Rebuilt(new.with_back(last), Some(end)))
                 });
-                continued.unwrap_or_else(|| rebuilt(new.clone(), None))
+                continued.unwrap_or_else(|| Rebuilt(new.clone(), None))
             }
         }
     }

@@ -2,6 +2,8 @@
 //!
 //! A lease stays on its node or side between calls, so neither owns more than one block. Each
 //! node, side and support is an allocation of its own, retired by the thread that unlinks it.
+//!
+//! Large functions are inlined only in a release build: unoptimised, their callers would outgrow loom's stack.
 
 use std::ops::Range;
 use std::ptr::NonNull;
@@ -282,7 +284,7 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
     }
 
     /// The elements of the two segments.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn runs(&self) -> [Option<Run<T>>; 2] {
         match self.sides {
             Some([left, _]) => [
@@ -293,7 +295,7 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn contents(&self) -> Contents<T> {
         let [front, back] = self.runs();
         let [left, right] = match self.sides {
@@ -390,7 +392,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         Self::assemble(front, supports, back, left_len, [None, None], home)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lone(segment: Segment<T, P>, home: &Reclaimer<P>) -> Self {
         Self {
             node: home.own(Node::Segment(segment)),
@@ -401,7 +403,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn assemble(
         front: Option<Run<T>>,
         [left, right]: [SupportPtr<T>; 2],
