@@ -498,6 +498,16 @@ fn a_queue_is_dropped_as_a_helper_visits_it() {
         .check_finely();
 }
 
+/// The helper is suspended between its look at its own root and the first queue's gate. That takes
+/// two preemptions, which a deep run has.
+#[test]
+fn a_transition_is_retired_as_a_helper_visits_its_first_queue() {
+    Race::new("a.append(b) | b.pop")
+        .after(BOTH)
+        .preemptions(1)
+        .check_finely();
+}
+
 /// An element that needs no drop is cloned under a hold alone.
 #[test]
 fn a_number_is_cloned_from_a_segment_that_has_expired() {
