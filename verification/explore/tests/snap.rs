@@ -498,14 +498,10 @@ fn a_queue_is_dropped_as_a_helper_visits_it() {
         .check_finely();
 }
 
-/// The helper is suspended between its look at its own root and the first queue's gate. That takes
-/// two preemptions, which a deep run has.
+/// The helper is suspended between its look at its own root and the first queue's gate.
 #[test]
 fn a_transition_is_retired_as_a_helper_visits_its_first_queue() {
-    Race::new("a.append(b) | b.pop")
-        .after(BOTH)
-        .preemptions(1)
-        .check_finely();
+    Race::new("a.append(b) | b.pop").after(BOTH).check_finely();
 }
 
 /// An element that needs no drop is cloned under a hold alone.
