@@ -285,9 +285,12 @@ fn every_small_scenario() {
 
 #[test]
 fn two_calls_open_the_list() {
-    Race::new("push | batch:+-")
-        .takes("batch: two calls open the list")
-        .check_finely();
+    // A batch opens the head for itself. A pop does not, and must find it open behind a push.
+    for threads in ["push | batch:+-", "push | push pop"] {
+        Race::new(threads)
+            .takes("batch: two calls open the list")
+            .check_finely();
+    }
 }
 
 #[test]
