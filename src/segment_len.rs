@@ -1,7 +1,8 @@
 //! How many elements a segment, node or ring has room for, and how that follows the contents.
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use crate::platform::{Hint, Native, Platform};
 
 /// A number of elements from 1 to [`SegmentLen::MAX`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -113,21 +114,31 @@ fn is_sparse(len: usize, backlog: usize) -> bool {
 }
 
 /// Chooses the lengths of segments that are each filled once, by the backlog at their ends.
-pub(crate) struct Pace {
+pub(crate) struct Pace<P: Platform> {
     pub(crate) growth: Growth,
-    /// How many elements have passed through sparse segments in a row. Relaxed and racy, since any
-    /// length is right.
-    calm: AtomicUsize,
+    /// How many elements have passed through sparse segments in a row. It is racy, since any length is
+    /// right.
+    calm: Hint<usize, P>,
     /// Whether calls have raced for a segment's end since the last choice. Likewise.
-    has_raced: AtomicBool,
+    has_raced: Hint<bool, P>,
 }
 
-impl Pace {
-    pub(crate) const fn new(growth: Growth) -> Self {
+impl Pace<Native> {
+    pub(crate) const fn const_new(growth: Growth) -> Self {
         Self {
             growth,
-            calm: AtomicUsize::new(0),
-            has_raced: AtomicBool::new(false),
+            calm: Hint::const_new(AtomicUsize::new(0)),
+            has_raced: Hint::const_new(AtomicBool::new(false)),
+        }
+    }
+}
+
+impl<P: Platform> Pace<P> {
+    pub(crate) fn new(growth: Growth) -> Self {
+        Self {
+            growth,
+            calm: Hint::new(0),
+            has_raced: Hint::new(false),
         }
     }
 
@@ -137,13 +148,13 @@ impl Pace {
         if len < growth.resting.get() || growth.resting == growth.longest {
             return growth.after(len).min(growth.resting);
         }
-        let backlog = match self.has_raced.load(Relaxed) {
+        let backlog = match self.has_raced.get() {
             true => len,
             false => backlog(),
         };
         if len > growth.resting.get() && is_sparse(len, backlog) {
-            let calm = self.calm.load(Relaxed) + len;
-            self.calm.store(calm % growth.patience(), Relaxed);
+            let calm = self.calm.get() + len;
+            self.calm.set(calm % growth.patience());
             if calm >= growth.patience() {
                 return growth.shrunk(len);
             }
@@ -166,31 +177,33 @@ impl Pace {
 
     /// Notes that two calls have met at a segment's end. That is costly, so ends should be rarer.
     pub(crate) fn note_race(&self) {
-        self.has_raced.store(true, Relaxed);
+        if self.growth.resting != self.growth.longest {
+            self.has_raced.set(true);
+        }
     }
 
     fn stir(&self) {
-        if self.has_raced.load(Relaxed) {
-            self.has_raced.store(false, Relaxed);
+        if self.has_raced.get() {
+            self.has_raced.set(false);
         }
-        if self.calm.load(Relaxed) != 0 {
-            self.calm.store(0, Relaxed);
+        if self.calm.get() != 0 {
+            self.calm.set(0);
         }
     }
 }
 
 /// Tells when a ring, which a steady flow would keep for ever, is too long for its backlog.
-pub(crate) struct Gauge {
+pub(crate) struct Gauge<P: Platform> {
     /// A ticket is a sample if it has none of these bits.
     skipped: u64,
     len: usize,
     patience: u64,
-    /// The last sample at which the ring was not sparse, or [`Self::TOO_LONG`]. Relaxed and racy,
-    /// since a ring may be closed at any time.
-    busy_at: AtomicU64,
+    /// The last sample at which the ring was not sparse, or [`Self::TOO_LONG`]. It is racy, since a
+    /// ring may be closed at any time.
+    busy_at: Hint<u64, P>,
 }
 
-impl Gauge {
+impl<P: Platform> Gauge<P> {
     const TOO_LONG: u64 = u64::MAX;
 
     /// The gauge of a ring of `len` cells, which is a power of two.
@@ -202,7 +215,7 @@ impl Gauge {
             },
             len,
             patience: growth.patience() as u64,
-            busy_at: AtomicU64::new(0),
+            busy_at: Hint::new(0),
         }
     }
 
@@ -214,23 +227,23 @@ impl Gauge {
 
     #[cold]
     fn sample(&self, ticket: u64, backlog: u64) -> bool {
-        let busy_at = self.busy_at.load(Relaxed);
+        let busy_at = self.busy_at.get();
         if busy_at == Self::TOO_LONG {
             return false;
         }
         let is_sparse = usize::try_from(backlog).is_ok_and(|backlog| is_sparse(self.len, backlog));
         let is_too_long = is_sparse && ticket.saturating_sub(busy_at) >= self.patience;
         if is_too_long {
-            self.busy_at.store(Self::TOO_LONG, Relaxed);
+            self.busy_at.set(Self::TOO_LONG);
         } else if !is_sparse {
-            self.busy_at.store(ticket, Relaxed);
+            self.busy_at.set(ticket);
         }
         is_too_long
     }
 
     /// The length of the ring that follows this one, which is closed.
     pub(crate) fn successor(&self, growth: Growth) -> SegmentLen {
-        match self.busy_at.load(Relaxed) {
+        match self.busy_at.get() {
             Self::TOO_LONG => SegmentLen(1 << growth.shrunk(self.len).0.ilog2()),
             _ => growth.after(self.len),
         }

@@ -14,7 +14,7 @@ use super::head::{Announced, Announcement, Front};
 use super::list::List;
 use super::node::{Node, NodeLink};
 use super::tally::Tally;
-use crate::platform::{Backoff, Owned, Pin, Platform, Shared};
+use crate::platform::{Backoff, Known, Owned, Pin, Platform, Shared};
 
 /// What a batch did at the front of the queue.
 pub(super) struct Effect<'g, T, P: Platform> {
@@ -90,7 +90,9 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
         path: &'static str,
         pin: &'g Pin<P>,
     ) -> Option<Cursor<'g, T, P>> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             match self.head.load(pin) {
                 Some(Front::At(cursor)) => return Some(cursor),
                 Some(Front::Announced(batch)) => self.help(batch, path, pin),
@@ -108,7 +110,7 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
     /// Takes `batch` through its remaining stages. Any number of threads may, however late: each
     /// exchange succeeds for one of them, and each store writes what the others would.
     fn execute(&self, batch: Announced<'g, T, P>, role: Role, pin: &'g Pin<P>) -> Effect<'g, T, P> {
-        let old_tail = self.link_chain(batch, role, pin);
+        let old_tail = Known::<P>::result_of(|| self.link_chain(batch, role, pin));
         let back = Cursor::behind(old_tail);
         let last = batch.chain.last;
         last.set_count(back.count() + batch.chain.len as u64);
@@ -149,7 +151,9 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
         role: Role,
         pin: &'g Pin<P>,
     ) -> Node<'g, T, P> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             // The tail is loaded first. It passes the old tail only after the record is made, so
             // without a record this one is not past it, and the chain cannot be linked twice.
             let tail = self.load_tail(pin);

@@ -9,7 +9,7 @@ use super::node::{Node, NodeLink};
 use super::reclaim::{Milestone, Run};
 use super::tally::Tally;
 use crate::platform::epoch::{self, Backlog};
-use crate::platform::{Backoff, Native, Owned, Pin, Platform};
+use crate::platform::{Backoff, Known, Native, Owned, Pin, Platform};
 
 /// A node is retired only after all three of these have left it. They are null until the first push
 /// *opens* the list.
@@ -68,7 +68,9 @@ impl<T, P: Platform> List<T, P> {
             return;
         };
         let mut backoff = Backoff::<P>::new();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let tail = self.load_tail(&pin);
             chain.last.set_count(tail.count() + chain.len as u64);
             // Linearization point of a push, and of a batch without pops.
@@ -121,7 +123,9 @@ impl<T, P: Platform> List<T, P> {
         };
         let pin = Pin::new();
         let mut backoff = Backoff::<P>::new();
+        let known = Known::<P>::so_far();
         let (from, to) = loop {
+            known.and_only(&[]);
             // Linearization point of pops from a list that is not open: the load of the head.
             let from = self.help_and_get_head(path, &pin)?;
             let to = from.advance(max);

@@ -24,7 +24,7 @@ use std::ptr::{self, NonNull};
 use std::slice;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use crate::platform::{Atomic, Cell, Native, Pin, Platform};
+use crate::platform::{Atomic, Cell, Live, Native, Pin, Platform};
 
 /// About the most that a node of several elements takes. A long batch is a chain of such nodes, so
 /// that its memory returns while it is drained.
@@ -248,6 +248,13 @@ impl<T, P: Platform> Clone for Node<'_, T, P> {
 }
 
 impl<T, P: Platform> Copy for Node<'_, T, P> {}
+
+impl<T, P: Platform> Live for Node<'_, T, P> {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        self.header.addr().get()
+    }
+}
 
 impl<T, P: Platform> PartialEq for Node<'_, T, P> {
     fn eq(&self, other: &Self) -> bool {

@@ -26,11 +26,15 @@ impl<P: Platform> Backoff<P> {
 
     #[inline]
     pub(crate) fn spin(&mut self) {
-        if P::SPINS {
-            for _ in 0..self.spins {
-                std::hint::spin_loop();
-            }
-            self.spins = Self::LONGEST.min(self.spins * 2);
+        for _ in 0..P::spins(self.spins) {
+            std::hint::spin_loop();
         }
+        self.spins = Self::LONGEST.min(self.spins * 2);
+    }
+
+    /// Whether a pause takes any time. If not, what decides on one need not be read.
+    #[inline(always)]
+    pub(crate) fn pauses() -> bool {
+        P::spins(1) > 0
     }
 }

@@ -43,8 +43,15 @@ impl<T, P: Platform> Cell<T, P> {
     #[track_caller]
     pub unsafe fn write(&self, value: T) {
         self.watch.touch(Touch::Fill);
+        self.watch.holds(&value);
         // SAFETY: the caller has the cell to itself.
         unsafe { self.as_ptr().write(value) }
+    }
+
+    /// Tells a search that caches states that the value just written is this address, whoever wrote it.
+    #[inline(always)]
+    pub(super) fn holds(&self, address: *mut ()) {
+        self.watch.holds_word(address.addr());
     }
 
     /// Moves the value out.

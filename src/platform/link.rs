@@ -12,6 +12,7 @@ use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::atomic::Atomic;
+use super::known::Known;
 use super::memory::Owned;
 use super::native::Native;
 use super::primitives::Platform;
@@ -189,6 +190,7 @@ impl<T, P: Platform> Link<T, P> {
             link.ptr
                 .compare_exchange(ptr::null_mut(), target, SeqCst, SeqCst)
         };
+        let known = Known::<P>::so_far();
         let made = make();
         let first = match open(links[0], made.as_ptr()) {
             Ok(_) => made.into_raw().as_ptr(),
@@ -198,7 +200,10 @@ impl<T, P: Platform> Link<T, P> {
                 found
             }
         };
-        links[1..].iter().for_each(|link| _ = open(link, first));
+        known.and_only(&[first.addr()]);
+        for link in &links[1..] {
+            Known::<P>::result_of(|| _ = open(link, first));
+        }
     }
 
     /// Takes the target for dropping.

@@ -87,6 +87,7 @@ impl<T, P: Platform> Deref for Owned<T, P> {
 impl<T, P: Platform> DerefMut for Owned<T, P> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
+        P::note_rewritten(self.as_ptr().cast());
         // SAFETY: `self` owns an initialised `T`, and is borrowed exclusively.
         unsafe { self.ptr.as_mut() }
     }

@@ -2,6 +2,7 @@
 
 use std::alloc::Layout;
 use std::fmt::Debug;
+use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
@@ -40,10 +41,11 @@ pub trait Primitives: Sized + 'static {
     /// Puts a thread to sleep.
     type Parker: Parker;
 
-    /// Whether spinning can help. Under a model checker it only multiplies the executions.
-    const SPINS: bool;
     /// When the reclaimer acts.
     const THRESHOLDS: Thresholds;
+
+    /// How many of `rounds` of spinning to do. A model checker does one or none.
+    fn spins(rounds: u32) -> u32;
 
     /// Applies `op` to `atomic`, and gives the value before.
     #[track_caller]
@@ -66,6 +68,20 @@ pub trait Primitives: Sized + 'static {
     /// Under a model checker, fails if `address` lies in freed memory.
     #[track_caller]
     fn check_live(address: *const ());
+
+    /// Says that the only user of the object at `address` has changed it with plain writes.
+    #[inline(always)]
+    fn note_rewritten(_address: *const ()) {}
+
+    /// Serves [`Known::so_far`](super::Known::so_far).
+    #[inline(always)]
+    fn past() -> u64 {
+        0
+    }
+
+    /// Serves [`Known::and_only`](super::Known::and_only).
+    #[inline(always)]
+    fn forget(_since: u64, _site: &'static Location<'static>, _live: &[usize]) {}
 
     /// Whether memory that has been given up may be used again. If not, a model checker sees each
     /// use after free.
@@ -179,6 +195,12 @@ pub trait Watch: Send + Sync {
     /// Reports an access.
     #[track_caller]
     fn touch(&self, touch: Touch);
+    /// Reports what is put in.
+    #[inline(always)]
+    fn holds<T>(&self, _value: &T) {}
+    /// Says that what was just put in is this number or address, and nothing more.
+    #[inline(always)]
+    fn holds_word(&self, _word: usize) {}
 }
 
 /// How a timed sleep ended.

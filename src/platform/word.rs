@@ -10,6 +10,10 @@ pub trait RawAtomic<V: Word>: Send + Sync + Sized {
     fn bookkeeping(value: V) -> Self {
         Self::new(value)
     }
+    #[inline(always)]
+    fn hint(value: V) -> Self {
+        Self::new(value)
+    }
     #[track_caller]
     fn load(&self, order: Ordering) -> V;
     #[track_caller]
@@ -39,7 +43,7 @@ pub enum Arithmetic {
     Or,
 }
 
-/// An integer or a pointer.
+/// An integer, a flag or a pointer.
 pub trait Word: Copy + Eq {
     /// The standard library's atomic for it.
     type Std: RawAtomic<Self>;
@@ -132,7 +136,18 @@ integers!(
 );
 // The model checkers hold every word in 64 bits, so a narrower one would not wrap as it should.
 counters!(u64, usize);
+std_atomic!([] bool, atomic::AtomicBool);
 std_atomic!([T] *mut T, atomic::AtomicPtr<T>);
+
+impl Word for bool {
+    type Std = atomic::AtomicBool;
+    fn to_bits(self) -> u64 {
+        self.into()
+    }
+    fn from_bits(bits: u64) -> Self {
+        bits != 0
+    }
+}
 
 impl<T> Word for *mut T {
     type Std = atomic::AtomicPtr<T>;

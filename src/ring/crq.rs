@@ -10,7 +10,8 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crate::laps::{self, Laps};
 use crate::platform::{
-    Apart, Array, Atomic, Backoff, Cell, Link, Owned, Platform, Reclaimer, Recycle, Size,
+    Apart, Array, Atomic, Backoff, Cell, Known, Link, Live, Owned, Platform, Reclaimer, Recycle,
+    Size,
 };
 use crate::segment_len::{Gauge, Growth, SegmentLen};
 
@@ -105,7 +106,7 @@ pub(super) struct Ring<T, P: Platform> {
     first_refused: Atomic<u64, P>,
     head: Apart<Atomic<u64, P>>,
     /// Only pops use it while the ring is open.
-    pub(super) gauge: Gauge,
+    pub(super) gauge: Gauge<P>,
     tail: Apart<Atomic<u64, P>>,
 }
 
@@ -160,13 +161,15 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline(always)]
     pub(super) fn push(&self, parcel: &mut Option<T>) {
         let mut spoiled = 0;
-        loop {
+        let known = Known::<P>::so_far();
+        let refused = loop {
+            known.and_only(&[spoiled]);
             // Linearization point of a push, if it fills this ticket's cell.
             let drawn = self.tail.fetch_add(1, SeqCst);
             let ticket = drawn & !CLOSED;
             let (cell, lap) = self.cell(ticket);
             if drawn != ticket || !cell.is_turn_of(lap) {
-                return self.close(ticket);
+                break ticket;
             }
             let mut state = cell.state();
             if state.lap() < lap && !state.is_unsafe() {
@@ -184,15 +187,17 @@ impl<T, P: Platform> Ring<T, P> {
             std::hint::cold_path();
             if state.is_unsafe() {
                 P::mark("ring: a push finds its cell unsafe");
-                return self.close(ticket);
+                break ticket;
             }
             cell.pass_on(lap);
             spoiled += 1;
             if spoiled == self.laps.patience() {
                 P::mark("ring: a push starves");
-                return self.close(ticket);
+                break ticket;
             }
-        }
+        };
+        self.close(refused);
+        known.and_only(&[]);
     }
 
     /// Closes the ring for a push that gives up `ticket`.
@@ -207,20 +212,25 @@ impl<T, P: Platform> Ring<T, P> {
     /// that a push had drawn had been drawn by a pop too.
     #[inline(always)]
     pub(super) fn pop(&self) -> Option<T> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             // A look before drawing keeps polling from spoiling cells. A filled cell saves reading
             // the tail, whose cache line is the producers'.
             let head = self.head.load(SeqCst);
             let (cell, lap) = self.cell(head);
             // Linearization point of an empty pop: the load of the tail.
             if !cell.state().is_filled_in(lap) && self.tail() <= head {
+                known.and_only(&[]);
                 return None;
             }
             // Linearization point of a pop that gets this ticket's value, or just after the push's
             // if that comes later.
             let ticket = self.head.fetch_add(1, SeqCst);
             let (cell, lap) = self.cell(ticket);
-            if cell.state().is_filled_in(lap) || self.await_or_spoil(ticket) {
+            let is_filled = cell.state().is_filled_in(lap) || self.await_or_spoil(ticket);
+            known.and_only(&[ticket as usize, (ticket == head).word(), is_filled.word()]);
+            if is_filled {
                 if lap > Laps::FIRST {
                     P::mark("ring: a cell is reused");
                 }
@@ -245,7 +255,7 @@ impl<T, P: Platform> Ring<T, P> {
     fn await_or_spoil(&self, ticket: u64) -> bool {
         let (cell, lap) = self.cell(ticket);
         let mut backoff = Backoff::<P>::new();
-        let mut pauses = if P::SPINS { PAUSES_FOR_A_LATE_PUSH } else { 0 };
+        let mut pauses = P::spins(PAUSES_FOR_A_LATE_PUSH);
         loop {
             let state = cell.state();
             if state.is_filled_in(lap) {
@@ -256,6 +266,7 @@ impl<T, P: Platform> Ring<T, P> {
             }
             // Relaxed: it decides only whether to pause.
             if pauses > 0 && self.tail.load(Relaxed) < CLOSED {
+                P::mark("ring: a pop pauses for a late push");
                 pauses -= 1;
                 backoff.spin();
                 continue;

@@ -37,7 +37,7 @@ use std::marker::PhantomData;
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
-use crate::platform::{Guard, Hold, Link, Native, Platform, Reclaimer, Role};
+use crate::platform::{Guard, Hold, Known, Link, Live, Native, Platform, Reclaimer, Role};
 use crate::segment_len::Growth;
 use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
@@ -165,7 +165,9 @@ impl<T, P: Platform> RingQueue<T, P> {
         mut parcel: Option<T>,
     ) {
         let guard = self.reclaimer.enter();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let Some(tail) = self.ends.tail.load(&guard) else {
                 self.open();
                 continue;
@@ -220,7 +222,9 @@ impl<T, P: Platform> RingQueue<T, P> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Option<T> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             // Linearization point of a pop from a queue that is not open: the load of the head.
             // SAFETY: the head's target is not retired.
             let head = unsafe { self.reclaimer.hold(Role::Front, &self.ends.head) }?;

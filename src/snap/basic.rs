@@ -9,7 +9,7 @@ use super::freezable::Target;
 use super::node::{Draft, Node};
 use super::segment::{Cover, Front, Opening, Segment};
 use crate::conc::TOO_LONG;
-use crate::platform::{Guard, Platform, Role, Shared};
+use crate::platform::{Guard, Known, Live, Platform, Role, Shared};
 
 /// What a call does with the first element.
 #[derive(Clone, Copy)]
@@ -32,6 +32,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     /// Figure 11, as far as the segment has room.
     #[inline(always)]
     pub(super) fn push(&self, value: T) {
+        let known = Known::<P>::so_far();
         // SAFETY: the link is this queue's.
         let refused = match unsafe { self.root.hold(Role::Root, &self.reclaimer) }.as_deref() {
             Some(Node::Segment(segment)) => segment.push(value),
@@ -44,6 +45,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
             None => Err(value),
         };
         if let Err(value) = refused {
+            known.and_only(&[]);
             self.push_slowly(value);
         }
     }
@@ -54,7 +56,9 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     #[inline(never)]
     fn push_slowly(&self, mut value: T) {
         let guard = self.reclaimer.enter();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[guard.word()]);
             let node = self.live_node(&guard);
             let (segment, side) = match node.get() {
                 Node::Segment(segment) => (segment, None),
@@ -131,6 +135,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     /// Figure 12, for a pop or a peek, as far as it needs no guard.
     #[inline(always)]
     fn at_front(&self, read: Read) -> Option<T> {
+        let known = Known::<P>::so_far();
         // SAFETY: the link is this queue's.
         match unsafe { self.root.hold(Role::Root, &self.reclaimer) }.as_deref() {
             Some(Node::Segment(segment)) => match read.of(segment, Cover::Hold) {
@@ -153,6 +158,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
             }
             None => {}
         }
+        known.and_only(&[]);
         self.at_front_slowly(read)
     }
 
@@ -162,7 +168,9 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     #[inline(never)]
     fn at_front_slowly(&self, read: Read) -> Option<T> {
         let guard = self.reclaimer.enter();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[guard.word()]);
             let node = self.live_node(&guard);
             let (segment, side) = match node.get() {
                 Node::Segment(segment) => (segment, None),

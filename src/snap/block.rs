@@ -11,13 +11,13 @@ use std::mem::needs_drop;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicU8};
 
 use super::shelves;
 use super::store::{Holder, Store};
 use crate::platform::arc::Mirror;
 use crate::platform::{
-    Apart, Array, Atomic, Backoff, Cell, Owned, Platform, Reclaimer, Recycle, Ref, Shared, Size,
+    Apart, Array, Atomic, Backoff, Cell, Hint, Known, Owned, Platform, Reclaimer, Recycle, Ref,
+    Shared, Size,
 };
 use crate::unwind::drop_despite_panics;
 
@@ -100,9 +100,9 @@ pub(super) struct Block<T, P: Platform> {
     cells: Array<Cell<T, P>, P>,
     /// Each slot's [`Fate`]; empty if `T` needs no drop. Relaxed: it is stored by a holder, or under
     /// a guard before the segment expires, and is read after that.
-    fates: Box<[AtomicU8]>,
-    /// Whether it may have the original of an element that has left the queue. Relaxed: it is only a hint.
-    has_originals: AtomicBool,
+    fates: Box<[Hint<u8, P>]>,
+    /// Whether it may have the original of an element that has left the queue.
+    has_originals: Hint<bool, P>,
     back: Apart<Back<P>>,
 }
 
@@ -125,8 +125,8 @@ impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
         let reset = |block: &mut Self| {
             block.holders = Atomic::bookkeeping(1);
             block.slots.fill_with(|| Atomic::new(Slot::EMPTY.0));
-            block.fates.fill_with(|| AtomicU8::new(Fate::Kept as u8));
-            block.has_originals = AtomicBool::new(false);
+            block.fates.fill_with(|| Hint::new(Fate::Kept as u8));
+            block.has_originals = Hint::new(false);
         };
         let block = home.reuse_or_make(Size(capacity), reset, || Self::empty(capacity));
         Self::fill(block, std::iter::once(first))
@@ -138,10 +138,8 @@ impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
             holders: Atomic::bookkeeping(1),
             slots: Array::from_fn(capacity, |_| Atomic::new(Slot::EMPTY.0)),
             cells: Array::vacant(capacity),
-            fates: (0..fates)
-                .map(|_| AtomicU8::new(Fate::Kept as u8))
-                .collect(),
-            has_originals: AtomicBool::new(false),
+            fates: (0..fates).map(|_| Hint::new(Fate::Kept as u8)).collect(),
+            has_originals: Hint::new(false),
             back: Apart::new(Back::after(0)),
         }
     }
@@ -192,8 +190,10 @@ impl<T, P: Platform> Block<T, P> {
     /// The paper's `freezeLast` (Figure 5). Gives the first slot that is not filled, which stays
     /// the same until a later generation pushes.
     pub(super) fn freeze(&self, generation: Generation) -> usize {
-        let (Ok(end) | Err(end)) = self.put(generation, Slot(generation.0));
-        end
+        Known::<P>::result_of(|| {
+            let (Ok(end) | Err(end)) = self.put(generation, Slot(generation.0));
+            end
+        })
     }
 
     /// Puts `new` in the first slot that is not filled, unless that is frozen for `generation` or
@@ -286,7 +286,7 @@ impl<T, P: Platform> Block<T, P> {
     #[inline]
     fn set_fate(&self, slot: usize, fate: Fate) {
         if needs_drop::<T>() {
-            self.fates[slot].store(fate as u8, Relaxed);
+            self.fates[slot].set(fate as u8);
         }
     }
 
@@ -297,20 +297,20 @@ impl<T, P: Platform> Block<T, P> {
     /// Notes that the element has left its queue, and with it its cell unless a peek shared it.
     #[inline]
     pub(super) fn note_popped(&self, slot: usize) {
-        if needs_drop::<T>() && self.fates[slot].load(Relaxed) != Fate::Peeked as u8 {
+        if needs_drop::<T>() && self.fates[slot].get() != Fate::Peeked as u8 {
             self.set_fate(slot, Fate::Gone);
         }
     }
 
     pub(super) fn note_original_left(&self) {
         if needs_drop::<T>() && !self.has_originals() {
-            self.has_originals.store(true, Relaxed);
+            self.has_originals.set(true);
         }
     }
 
     #[inline(always)]
     pub(super) fn has_originals(&self) -> bool {
-        self.has_originals.load(Relaxed)
+        self.has_originals.get()
     }
 
     /// Only a hint.
@@ -328,7 +328,8 @@ impl<T, P: Platform> Block<T, P> {
         let block: Ref<Self, P> = unsafe {
             let this = Shared::at(this);
             // AcqRel: pairs with itself, so every use of an element comes before its drop.
-            (this.holders.fetch_sub(1, AcqRel) == 1).then(|| Ref::adopt(this))?
+            Known::<P>::result_of(|| this.holders.fetch_sub(1, AcqRel) == 1)
+                .then(|| Ref::adopt(this))?
         };
         if needs_drop::<T>() {
             block.drop_shared();
@@ -340,7 +341,7 @@ impl<T, P: Platform> Block<T, P> {
     /// A late push may still be filling a cell, but no slot will refer to that.
     fn drop_shared(&self) {
         let mut kept = (0..self.capacity())
-            .filter(|&slot| self.fates[slot].load(Relaxed) != Fate::Gone as u8)
+            .filter(|&slot| self.fates[slot].get() != Fate::Gone as u8)
             .map_while(|slot| self.slot(slot).cell());
         drop_despite_panics(|| {
             for cell in &mut kept {
@@ -370,7 +371,7 @@ impl<T: Send + Sync + 'static, P: Platform> Store<T> for Block<T, P> {
 
     fn add_holder(&self) {
         // Relaxed: the caller has access already.
-        if self.holders.fetch_add(1, Relaxed) > isize::MAX as usize {
+        if Known::<P>::result_of(|| self.holders.fetch_add(1, Relaxed) > isize::MAX as usize) {
             // Only forgotten holders come to this, and a wrapped count would drop too early.
             std::process::abort();
         }
@@ -378,7 +379,7 @@ impl<T: Send + Sync + 'static, P: Platform> Store<T> for Block<T, P> {
 
     fn holder_remover(&self) -> unsafe fn(NonNull<()>) {
         // SAFETY: the function's caller is a holder of this block.
-        |block| drop(unsafe { Self::remove_holder(block.cast()) })
+        |block| Known::<P>::result_of(|| drop(unsafe { Self::remove_holder(block.cast()) }))
     }
 
     fn mirror(&self) -> Mirror {

@@ -5,7 +5,6 @@ use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::{mem, ptr};
 
@@ -17,7 +16,8 @@ use super::shelves;
 use super::snapshot::Snapshot;
 use crate::platform::running::{self, Callback};
 use crate::platform::{
-    Apart, Atomic, Guard, Link, Owned, Platform, QueueId, Reclaimer, Recycle, Shared, epoch,
+    Apart, Atomic, Guard, Hint, Known, Link, Owned, Platform, QueueId, Reclaimer, Recycle, Shared,
+    epoch,
 };
 use crate::segment_len::{Growth, Pace};
 
@@ -27,10 +27,10 @@ pub(super) struct Core<T, P: Platform> {
     pub(super) reclaimer: Reclaimer<P>,
     /// Orders the queues of a transition of two.
     pub(super) stamp: QueueId,
-    pub(super) pace: Pace,
+    pub(super) pace: Pace<P>,
     /// Whether it has been part of a transition of two queues, and so may have a late helper that
     /// does not borrow it. Relaxed: it is set under a borrow, and read by the drop.
-    pub(super) is_joined: AtomicBool,
+    pub(super) is_joined: Hint<bool, P>,
 }
 
 type RootLink<T, P> = Freezable<Node<T, P>, Frozen<T, P>, P>;
@@ -49,7 +49,7 @@ impl<T, P: Platform> Core<T, P> {
         // SAFETY: only late helpers can reach them, and one that enters from now on reads nothing.
         unsafe { old.retire(Supports::Unlinked, &guard) };
         drop(guard);
-        if this.is_joined.load(Relaxed) {
+        if this.is_joined.get() {
             this.reclaimer.wind_down();
             // SAFETY: 1. A helper comes here only if, after its pin, the queue was still borrowed.
             // 2. The core is consumed. 3. With no helper inside, all that it retired has expired.
@@ -73,7 +73,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
             stamp: reclaimer.identify(),
             reclaimer,
             pace: Pace::new(growth),
-            is_joined: AtomicBool::new(false),
+            is_joined: Hint::new(false),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::mem;
 
-use crate::platform::{Guard, Hold, Link, Owned, Platform, Reclaimer, Role, Shared};
+use crate::platform::{Guard, Hold, Known, Link, Owned, Platform, Reclaimer, Role, Shared};
 
 /// The bit of the address that is set while the link is frozen.
 const FROZEN: usize = 1;
@@ -121,15 +121,17 @@ impl<L, P: Platform> Freezable<L, L, P> {
     /// Freezes the link at its target, for good (`freezeLeft` in Figure 8).
     #[track_caller]
     pub(super) fn freeze<'g>(&self, guard: &'g Guard<'_, P>) -> Shared<'g, L, P> {
-        loop {
-            match self.load(guard) {
-                Target::Frozen(target) => return target,
-                Target::Live(it) if self.swing(it.as_ptr().cast(), frozen(it.as_ptr())) => {
-                    return it;
+        Known::<P>::result_of(|| {
+            loop {
+                match self.load(guard) {
+                    Target::Frozen(target) => return target,
+                    Target::Live(it) if self.swing(it.as_ptr().cast(), frozen(it.as_ptr())) => {
+                        return it;
+                    }
+                    Target::Live(_) => P::mark("snap: a side changes under a freeze"),
                 }
-                Target::Live(_) => P::mark("snap: a side changes under a freeze"),
             }
-        }
+        })
     }
 }
 

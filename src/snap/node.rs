@@ -15,7 +15,7 @@ use super::segment::{Head, OpenEnd, Opening, Segment};
 use super::shelves;
 use super::support::Support;
 use crate::conc::View;
-use crate::platform::{Guard, Owned, Platform, Reclaimer, Recycle, Shared};
+use crate::platform::{Guard, Known, Live, Owned, Platform, Reclaimer, Recycle, Shared};
 
 /// The paper's `NonFrozen`.
 pub(super) enum Node<T, P: Platform> {
@@ -261,6 +261,7 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
         agree: impl FnOnce(usize) -> usize,
         guard: &'g Guard<'_, P>,
     ) -> Self {
+        let known = Known::<P>::so_far();
         let (sides, front, back) = match node.get() {
             Node::Segment(segment) => (None, segment, segment),
             Node::Root(root) => {
@@ -274,6 +275,8 @@ impl<'g, T, P: Platform> Still<'g, T, P> {
         };
         let head = front.freeze_head();
         let end = back.freeze_last().map_or(back.most(), agree);
+        let [left, right] = sides.map_or([0; 2], |sides| sides.map(|side| side.word()));
+        known.and_only(&[left, right, head.word(), end]);
         Self {
             node,
             sides,

@@ -11,11 +11,19 @@ use super::block::{Block, Generation};
 use super::run::{Run, Span};
 use super::store::Holder;
 use super::tenure::Tenure;
-use crate::platform::{Apart, Atomic, Backoff, Platform, Reclaimer};
+use crate::platform::{Apart, Atomic, Backoff, Known, Live, Platform, Reclaimer};
 
 /// The position of a segment's first element, and two flags.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Head(usize);
+
+impl Live for Head {
+    /// A freeze is the same to all who take part in it, whoever set the flag.
+    #[inline(always)]
+    fn word(&self) -> usize {
+        self.0 & !Self::FROZEN
+    }
+}
 
 impl Head {
     /// A peek has shared the first element.
@@ -297,7 +305,9 @@ impl<T: Clone, P: Platform> Segment<T, P> {
     #[inline(always)]
     pub(super) fn pop(&self, cover: Cover) -> Front<T> {
         let mut backoff = Backoff::<P>::new();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let head = self.head();
             // A flag puts the word outside every span.
             if self.span.owns(head.0) {

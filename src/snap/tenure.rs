@@ -74,6 +74,7 @@ impl<T, P: Platform> Tenure<T, P> {
             .map(|block| Ref::<_, P>::to(unsafe { Shared::at(block) }));
         self.keeps
             .set(memory.as_ref().map_or(Keeps::Nothing, |_| Keeps::Memory));
+        P::note_rewritten(ptr::from_ref(self).cast());
         mem::forget(memory);
         // SAFETY: `keeps` no longer counts the holder.
         drop(unsafe { ptr::read(&*self.holder) });

@@ -9,14 +9,14 @@
 //! second's.
 
 use std::any::Any;
-use std::sync::atomic::Ordering::Relaxed;
+use std::ptr;
 
 use super::change::Change;
 use super::contents::Contents;
 use super::core::{Answer, Core, Frozen, Function, Plan, Role, follow};
 use super::freezable::Target;
 use super::node::{Node, Still};
-use crate::platform::{Guard, Pin, Platform, Shared};
+use crate::platform::{Guard, Known, Live, Pin, Platform, Shared};
 
 /// Why a user's function changed nothing.
 pub(super) enum Failure {
@@ -92,7 +92,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         }
         [this, other]
             .iter()
-            .for_each(|core| core.is_joined.store(true, Relaxed));
+            .for_each(|core| core.is_joined.set(true));
         let guard = this.reclaimer.enter();
         let plan = Plan::First(role, [this.as_ptr(), other.as_ptr()]);
         let done = this.transition(this.live_node(&guard), plan, &guard);
@@ -107,7 +107,9 @@ const JOINED: &str = "the second queue answers with its contents";
 impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
     /// The current node. If there is none, helps until there is.
     pub(super) fn live_node<'g>(&self, guard: &'g Guard<'_, P>) -> Shared<'g, Node<T, P>, P> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[guard.word()]);
             match self.root.load(guard) {
                 Target::Live(node) => return node,
                 Target::Frozen(frozen) => self.help(frozen, guard),
@@ -123,6 +125,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         guard: &'g Guard<'_, P>,
     ) -> Done<'g, T, P> {
         let mut frozen = Frozen::new(node, plan, &self.reclaimer);
+        let known = Known::<P>::so_far();
         loop {
             match self.root.freeze_with(node, frozen) {
                 Ok(frozen) => return self.complete(frozen, guard),
@@ -130,6 +133,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
             }
             P::mark("snap: a transition loses the root");
             node = self.live_node(guard);
+            known.and_only(&[node.word(), guard.word()]);
             frozen.node = node.as_ptr();
         }
     }
@@ -164,7 +168,9 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
                     return Done { old, answer };
                 };
                 let half = || Plan::Second(role.other(), first_core, frozen.as_ptr());
+                let known = Known::<P>::so_far();
                 let theirs = (second.core).follow_suit(frozen, half, guard, &second.guard);
+                known.and_only(&[ptr::from_ref(theirs).addr(), second.guard.word()]);
                 answer = Some(theirs);
                 &role.change(&old.contents(), theirs.contents().expect(JOINED))
             }
@@ -237,7 +243,9 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         guard: &Guard<'_, P>,
     ) -> &'g Answer<T> {
         let is_half = |frozen: &Frozen<T, P>| matches!(frozen.plan, Plan::Second(_, _, of) if of == first.as_ptr());
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[guard.word()]);
             match (first.answer.load(first_guard), self.root.load(guard)) {
                 (None, Target::Frozen(frozen)) => {
                     if !is_half(&frozen) {

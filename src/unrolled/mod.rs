@@ -37,7 +37,7 @@ use std::marker::PhantomData;
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
-use crate::platform::{Guard, Link, Native, Platform, Reclaimer, Role, Shared};
+use crate::platform::{Guard, Known, Link, Live, Native, Platform, Reclaimer, Role, Shared};
 use crate::segment_len::{Growth, Pace};
 use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
@@ -84,7 +84,7 @@ pub struct UnrolledQueue<T, P: Platform = Native> {
     // They change once for each node, so they may share a cache line, but not with a neighbour.
     ends: CachePadded<Ends<T, P>>,
     reclaimer: Reclaimer<P>,
-    pace: Pace,
+    pace: Pace<P>,
     owns: PhantomData<T>,
 }
 
@@ -117,7 +117,7 @@ impl<T> UnrolledQueue<T> {
                 tail: Link::const_null(),
             }),
             reclaimer: Reclaimer::const_new(),
-            pace: Pace::new(growth),
+            pace: Pace::const_new(growth),
             owns: PhantomData,
         }
     }
@@ -147,6 +147,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     /// ```
     #[inline]
     pub fn push(&self, value: T) {
+        let known = Known::<P>::so_far();
         // SAFETY: the tail's target is not retired.
         let pushed = match unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) } {
             // The optimistic push trusts the tail: a node with a successor takes no element anyway.
@@ -154,6 +155,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
             None => Err(value),
         };
         if let Err(value) = pushed {
+            known.and_only(&[]);
             self.push_past_full_node(value);
         }
     }
@@ -162,7 +164,9 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     #[cold]
     fn push_past_full_node(&self, mut value: T) {
         let guard = self.reclaimer.enter();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let Some(tail) = self.ends.tail.load(&guard) else {
                 self.open();
                 continue;
@@ -209,6 +213,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     /// ```
     #[inline]
     pub fn pop(&self) -> Option<T> {
+        let known = Known::<P>::so_far();
         // Linearization point of a pop from a queue that is not open: the load of the front.
         // SAFETY: the front's target is not retired.
         let front = unsafe { self.reclaimer.hold(Role::Front, &self.ends.front) }?;
@@ -218,6 +223,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
             Front::Empty => return None,
             Front::Last(_) | Front::Spent => drop(front),
         }
+        known.and_only(&[]);
         self.pop_past_spent_node()
     }
 
@@ -226,7 +232,9 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     fn pop_past_spent_node(&self) -> Option<T> {
         let Ends { head, front, tail } = &*self.ends;
         let guard = self.reclaimer.enter();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[guard.word()]);
             let dummy = head.load(&guard).expect(NEVER_NULL);
             // A tail that is not open yet can only come to the dummy.
             let tail_is_dummy = tail.load(&guard).is_none_or(|tail| tail == dummy);

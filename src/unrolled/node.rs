@@ -11,7 +11,8 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crate::platform::{
-    Apart, Array, Atomic, Backoff, Cell, Link, Owned, Platform, Reclaimer, Recycle, Size,
+    Apart, Array, Atomic, Backoff, Cell, Known, Link, Live, Owned, Platform, Reclaimer, Recycle,
+    Size,
 };
 use crate::segment_len::SegmentLen;
 
@@ -101,7 +102,9 @@ impl<T, P: Platform> Node<T, P> {
         value: T,
         reclaimer: &Reclaimer<P>,
     ) -> Owned<Self, P> {
-        let position = self.position.wrapping_add(self.close());
+        let position = self
+            .position
+            .wrapping_add(Known::<P>::result_of(|| self.close()));
         let mut node = Self::empty(len.get(), reclaimer);
         node.position = position;
         node.slots[0] = Atomic::new(Slot::of_cell(0).0);
@@ -186,7 +189,9 @@ impl<T, P: Platform> Node<T, P> {
     fn publish_after_scan(&self, mut index: usize, cell: usize) -> bool {
         P::mark("unrolled: the add hint is stale");
         let mut backoff = Backoff::<P>::new();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[index]);
             backoff.spin();
             index = index.max(self.back.add_hint.load(Acquire));
             let (first_null, Some(Slot::NULL)) = self.end(index) else {
@@ -221,9 +226,11 @@ impl<T, P: Platform> Node<T, P> {
     #[inline(always)]
     pub(super) fn pop(&self) -> Front<T> {
         let mut backoff = Backoff::<P>::new();
-        let mut may_pause = P::SPINS;
+        let mut may_pause = Backoff::<P>::pauses();
         let mut index = self.delete_hint.load(Acquire);
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[index, may_pause.word()]);
             let Some(slot) = self.slot(index) else {
                 return Front::Spent;
             };
@@ -244,7 +251,8 @@ impl<T, P: Platform> Node<T, P> {
                     && std::mem::take(&mut may_pause)
                     && self.is_streaming(index) =>
                 {
-                    backoff.spin()
+                    P::mark("unrolled: a pop pauses behind a stream of pushes");
+                    backoff.spin();
                 }
                 // Linearization point of an empty pop: the load of the null slot (line 48).
                 None if slot == Slot::NULL => return Front::Empty,

@@ -20,7 +20,9 @@ use crossbeam_utils::CachePadded;
 use super::place::Place;
 use super::ring::{Closed, Drawn, Polarity, Reach, Ring, Shape, Stop, Waiter};
 use super::variant::{Design, Polarities};
-use crate::platform::{Guard, Hold, Link, Native, Owned, Platform, Reclaimer, Ref, Role, Shared};
+use crate::platform::{
+    Guard, Hint, Hold, Known, Link, Native, Owned, Platform, Reclaimer, Ref, Role, Shared,
+};
 use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
 pub(super) use splice::Successor;
@@ -45,7 +47,7 @@ pub(crate) struct List<T, P: Platform> {
     design: Design,
     growth: Growth,
     /// How many rings of requests are added before the next splice.
-    splice_credit: AtomicUsize,
+    splice_credit: Hint<usize, P>,
     owns: PhantomData<T>,
 }
 
@@ -67,7 +69,7 @@ impl<T> List<T, Native> {
             reclaimer: Reclaimer::const_new(),
             design,
             growth,
-            splice_credit: AtomicUsize::new(0),
+            splice_credit: Hint::const_new(AtomicUsize::new(0)),
             owns: PhantomData,
         }
     }
@@ -81,7 +83,7 @@ impl<T, P: Platform> List<T, P> {
             reclaimer: Reclaimer::default(),
             design,
             growth,
-            splice_credit: AtomicUsize::new(0),
+            splice_credit: Hint::new(0),
             owns: PhantomData,
         }
     }
@@ -105,7 +107,9 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline]
     pub(crate) fn try_pop(&self) -> Option<T> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             // Linearization point of a `try_pop` on a list that is not open: the load of the front.
             let ring = self.hold(End::Front)?;
             if ring.polarity != Polarity::Requests {
@@ -234,7 +238,9 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline(always)]
     fn ring_at(&self, end: End) -> Held<'_, T, P> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             match self.hold(end) {
                 Some(ring) => return ring,
                 None => self.open(),

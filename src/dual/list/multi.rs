@@ -6,12 +6,14 @@
 use super::{End, List};
 use crate::dual::place::Place;
 use crate::dual::ring::Reach;
-use crate::platform::Platform;
+use crate::platform::{Known, Platform};
 
 impl<T, P: Platform> List<T, P> {
     #[inline(always)]
     pub(super) fn push_multi(&self, parcel: &mut Option<T>) {
+        let known = Known::<P>::so_far();
         while parcel.is_some() {
+            known.and_only(&[]);
             let ring = self.ring_at(End::Back);
             if ring.supply(parcel, Reach::Anyone).is_ok() {
                 return;
@@ -23,7 +25,9 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline(always)]
     pub(super) fn request_multi(&self) -> Place<T, P> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let ring = self.ring_at(End::Front);
             if let Ok(place) = Self::request_in(&ring) {
                 return place;

@@ -11,12 +11,14 @@
 use super::{End, Held, List};
 use crate::dual::place::Place;
 use crate::dual::ring::{Polarity, Reach};
-use crate::platform::Platform;
+use crate::platform::{Known, Platform};
 
 impl<T, P: Platform> List<T, P> {
     #[inline(never)]
     pub(super) fn push_single(&self, parcel: &mut Option<T>) {
+        let known = Known::<P>::so_far();
         while parcel.is_some() {
+            known.and_only(&[]);
             let head = self.ring_at(End::Front);
             if head.polarity == Polarity::Requests {
                 self.serve_or_flip(&head, parcel);
@@ -42,7 +44,9 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline(never)]
     pub(super) fn request_single(&self) -> Place<T, P> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let head = self.ring_at(End::Front);
             let takes = head.polarity == Polarity::Data;
             let ring = if takes {

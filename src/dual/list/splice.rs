@@ -7,7 +7,7 @@
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
-use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, SeqCst};
 
 use super::{List, RingAt};
 use crate::dual::ring::Ring;
@@ -93,11 +93,11 @@ impl<T, P: Platform> List<T, P> {
     /// often that each of those pays for O(1) of the walk.
     pub(super) fn splice_now_and_then(&self, guard: &Guard<'_, P>) {
         // Relaxed and racy, since any number is right.
-        let credit = match self.splice_credit.load(Relaxed) {
+        let credit = match self.splice_credit.get() {
             0 => self.splice(guard) / 4,
             credit => credit - 1,
         };
-        self.splice_credit.store(credit, Relaxed);
+        self.splice_credit.set(credit);
     }
 
     /// Gives the number of rings that stay.

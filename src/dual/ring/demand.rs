@@ -7,7 +7,7 @@ use super::slot::{CellNumber, Finding, State};
 use super::{Closed, Polarity, Ring};
 use crate::dual::variant::Supply;
 use crate::laps::Laps;
-use crate::platform::{Backoff, Platform};
+use crate::platform::{Backoff, Known, Platform};
 
 /// What a request comes to in a ring.
 pub(in crate::dual) enum Drawn<T> {
@@ -37,10 +37,12 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline]
     pub(in crate::dual) fn request(&self) -> Result<Drawn<T>, Closed> {
         let mut failures = 0;
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[failures]);
             // Fetch-and-add never fails, so this is how a consumer learns that it has rivals.
             // Relaxed: it decides only whether to pause.
-            let expected = P::SPINS.then(|| self.demand.load(Relaxed));
+            let expected = Backoff::<P>::pauses().then(|| self.demand.load(Relaxed));
             // Linearization point of a request, if it keeps this ticket.
             let ticket = self.demand.fetch_add(1, SeqCst);
             if is_diversion(ticket) {
@@ -59,11 +61,15 @@ impl<T, P: Platform> Ring<T, P> {
                     // SAFETY: this thread drew the ticket, and left no sleeper.
                     let value = unsafe { self.collect(ticket, state) };
                     if expected.is_some_and(|expected| expected != ticket) {
+                        P::mark("dual: a consumer pauses for its rival");
                         Backoff::<P>::new().spin();
                     }
                     return Ok(Drawn::Value(value));
                 }
-                Visit::Supplied(_) | Visit::Waiting => return Ok(Drawn::Ticket(ticket)),
+                Visit::Supplied(_) | Visit::Waiting => {
+                    known.and_only(&[ticket as usize]);
+                    return Ok(Drawn::Ticket(ticket));
+                }
                 Visit::Skipped => failures += 1,
             }
             if self.polarity == Polarity::Data && ticket >= self.supply.load(SeqCst) {
@@ -82,7 +88,9 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline]
     pub(in crate::dual) fn try_take(&self) -> Result<Option<T>, Closed> {
         let mut backoff = Backoff::<P>::new();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             // Linearization point of a `try_pop` that finds the ring empty below.
             let ticket = self.demand.load(SeqCst);
             if is_diversion(ticket) {

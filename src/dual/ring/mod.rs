@@ -31,7 +31,7 @@ use super::list::Successor;
 use super::variant::Supply;
 use crate::laps::{Laps, lower};
 use crate::platform::{
-    Apart, Array, Atomic, Cell, Once, Owned, Platform, Reclaimer, Recycle, Size,
+    Apart, Array, Atomic, Cell, Known, Once, Owned, Platform, Reclaimer, Recycle, Size,
 };
 use crate::segment_len::{Gauge, Growth, SegmentLen};
 use slot::{CellNumber, Finding, Slot, State};
@@ -86,7 +86,7 @@ pub(super) struct Ring<T, P: Platform> {
     /// Cells for the values that were given back.
     returned: Spares<T, returned::Note<P>, P>,
     /// Only consumers use it while the ring is open.
-    pub(super) gauge: Gauge,
+    pub(super) gauge: Gauge<P>,
 }
 
 // SAFETY: it is the one type that its queue reuses.
@@ -191,19 +191,21 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline(always)]
     #[track_caller]
     fn end(&self) -> u64 {
-        match self.end.load(SeqCst) {
+        Known::<P>::result_of(|| match self.end.load(SeqCst) {
             CLOSING => self.fix_end(),
             end => end,
-        }
+        })
     }
 
     #[cold]
     fn close(&self) {
+        let known = Known::<P>::so_far();
         let (Ok(found) | Err(found)) = self.end.compare_exchange(OPEN, CLOSING, SeqCst, SeqCst);
         if found >= CLOSING {
             P::mark("dual: a ring is closed");
             self.fix_end();
         }
+        known.and_only(&[]);
     }
 
     /// Sets the end of a closing ring above every ticket whose holder may have seen it open.

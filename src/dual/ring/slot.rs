@@ -13,7 +13,7 @@
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crate::laps::Laps;
-use crate::platform::{Atomic, Cell, Platform};
+use crate::platform::{Atomic, Cell, Live, Platform};
 
 /// What the holder of a ticket finds in its slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,13 @@ impl CellNumber {
 /// What happened last in a slot.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct State(u64);
+
+impl Live for State {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        self.0 as usize
+    }
+}
 
 impl State {
     /// Once supplied, the [`CellNumber`].

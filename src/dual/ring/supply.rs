@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::slot::{CellNumber, Finding, State};
 use super::{Polarity, Ring};
 use crate::dual::variant::Supply;
-use crate::platform::{Backoff, Cell, Platform};
+use crate::platform::{Backoff, Cell, Known, Live, Platform};
 
 /// Whom a value is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,7 +66,9 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline(never)]
     fn supply_by_ticket(&self, parcel: &mut Option<T>, reach: Reach) -> Result<(), Stop> {
         let mut failures = 0;
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[failures]);
             // Linearization point of a push, if it supplies this ticket. The preemption window lasts
             // from here until the waiter is awake.
             let ticket = match reach {
@@ -171,6 +173,7 @@ impl<T, P: Platform> Ring<T, P> {
 
     #[inline(always)]
     fn supply_at_wavefront(&self, parcel: &mut Option<T>, reach: Reach) -> Result<(), Stop> {
+        let known = Known::<P>::so_far();
         let start = self.hinted();
         let mut ticket = start;
         let wavefront = self.find_wavefront(&mut ticket, reach).inspect_err(|_| {
@@ -182,7 +185,10 @@ impl<T, P: Platform> Ring<T, P> {
         let Some(value) = parcel.take() else {
             return Ok(());
         };
-        let cell = self.load(wavefront.ticket, value);
+        known.and_only(&[wavefront.ticket.word(), wavefront.state.word()]);
+        let cell = CellNumber(Known::<P>::result_of(|| {
+            self.load(wavefront.ticket, value).0
+        }));
         self.compete(wavefront, cell, reach).inspect_err(|_| {
             P::mark("dual: a producer takes its value back");
             // SAFETY: this thread filled the cell, and did not publish it.
@@ -194,15 +200,21 @@ impl<T, P: Platform> Ring<T, P> {
     #[inline(always)]
     fn compete(&self, mut at: Wavefront, cell: CellNumber, reach: Reach) -> Result<(), Stop> {
         // Linearization point of a push at the wavefront.
+        let known = Known::<P>::so_far();
         while !self.publish(at.ticket, at.state, cell) {
             std::hint::cold_path();
             P::mark("dual: a producer loses the wavefront");
             // If it lost to a consumer, there is somebody to serve at once.
-            if P::SPINS && self.look(at.ticket).0 != Finding::Waiting {
+            if Backoff::<P>::pauses() && self.look(at.ticket).0 != Finding::Waiting {
+                P::mark("dual: a producer pauses for its rival");
                 Backoff::<P>::new().spin();
             }
-            at = self.walk_to_wavefront(&mut at.ticket.max(self.hinted()), reach)?;
+            let mut from = at.ticket.max(self.hinted());
+            known.and_only(&[from.word()]);
+            at = self.walk_to_wavefront(&mut from, reach)?;
+            known.and_only(&[at.ticket.word(), at.state.word()]);
         }
+        known.and_only(&[at.ticket.word()]);
         self.hint(at.ticket + 1);
         Ok(())
     }
@@ -238,7 +250,9 @@ impl<T, P: Platform> Ring<T, P> {
     #[cold]
     fn walk_to_wavefront(&self, at: &mut u64, reach: Reach) -> Result<Wavefront, Stop> {
         // The end is read anew for each slot, after the one before was seen to need no producer.
+        let known = Known::<P>::so_far();
         while *at < self.end() {
+            known.and_only(&[at.word()]);
             let ticket = *at;
             match self.look(ticket) {
                 (Finding::Vacant | Finding::Lapped, _)

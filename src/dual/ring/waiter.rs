@@ -15,7 +15,7 @@ use super::Ring;
 use super::slot::{CellNumber, State};
 use crate::dual::variant::Supply;
 use crate::platform::running::{self, Callback};
-use crate::platform::{Array, Cell, Parker, Platform, Reclaimer, Ref, Wake};
+use crate::platform::{Array, Cell, Known, Live, Parker, Platform, Reclaimer, Ref, Wake};
 use crate::unwind::contain_panic;
 
 /// Before a thread parks, it looks this often with a pause in between, and then with a yield.
@@ -126,11 +126,17 @@ impl<T, P: Platform> Waiter<T, P> {
 
     /// Blocks until the request is served, or the deadline has passed.
     pub(in crate::dual) fn wait(&mut self, deadline: Option<Instant>) {
+        Known::<P>::result_of(|| self.spin_and_park(deadline));
+    }
+
+    fn spin_and_park(&mut self, deadline: Option<Instant>) {
         let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        for round in 0..if P::SPINS { SPINS + YIELDS } else { 0 } {
-            if self.is_served() || (round == 0 || round >= SPINS) && is_late() {
+        let spins = P::spins(SPINS);
+        for round in 0..spins + P::spins(YIELDS) {
+            if self.is_served() || (round == 0 || round >= spins) && is_late() {
+                P::mark("dual: a consumer need not park");
                 return;
-            } else if round < SPINS {
+            } else if round < spins {
                 hint::spin_loop();
             } else {
                 thread::yield_now();

@@ -13,6 +13,7 @@ use super::ledger::with_ledger;
 use super::observer::{self, Access, Step, unless_failed};
 use super::settings::{self, Grain};
 use super::tool::{Orders, Tool};
+use super::trace::{self, Traced};
 use crate::platform::word::{Arithmetic, RawAtomic, Word};
 
 /// An atomic of the tool `C`.
@@ -20,6 +21,7 @@ pub struct CheckedAtomic<C: Tool> {
     schedule: Schedule<C>,
     /// The last value written. Destructors that run after a failure read it too.
     latest: AtomicU64,
+    traced: Traced,
 }
 
 /// Whether another thread may run before an access.
@@ -65,10 +67,11 @@ impl<C: Tool> CheckedAtomic<C> {
         match &self.schedule {
             Schedule::Steps(bits) => {
                 let mut pins = DelayedPins::<C>::take();
+                trace::pause();
                 let found = unless_failed(|| C::access(bits, access, orders, || pins.begin()));
                 found.into_iter().for_each(observe);
-                let found = self.record(access, found);
                 heap::check_not_freed::<C>(ptr::from_ref(self).cast());
+                let found = self.record(access, found);
                 pins.begin();
                 found
             }
@@ -92,6 +95,12 @@ impl<C: Tool> CheckedAtomic<C> {
         if let Some(written) = access.written(found) {
             self.latest.store(written, Relaxed);
         }
+        if trace::is_on() {
+            match (access, access.written(found).map(heap::name::<C>)) {
+                (Access::Store(_), Some(written)) => self.traced.overwrite(written),
+                (_, written) => self.traced.access(written),
+            }
+        }
         found
     }
 
@@ -111,27 +120,30 @@ impl<C: Tool> CheckedAtomic<C> {
         });
     }
 
-    fn unscheduled(bits: u64) -> Self {
+    fn with(schedule: Schedule<C>, bits: u64) -> Self {
         Self {
-            schedule: Schedule::Unscheduled(Mutex::default()),
+            schedule,
             latest: AtomicU64::new(bits),
+            traced: Traced::new(heap::name::<C>(bits)),
         }
     }
 }
 
 impl<V: Word, C: Tool> RawAtomic<V> for CheckedAtomic<C> {
     fn new(value: V) -> Self {
-        Self {
-            schedule: Schedule::Steps(C::new_bits(value.to_bits())),
-            latest: AtomicU64::new(value.to_bits()),
-        }
+        let bits = value.to_bits();
+        Self::with(Schedule::Steps(C::new_bits(bits)), bits)
     }
 
     fn bookkeeping(value: V) -> Self {
         match settings::current().grain {
             Grain::Fine if !observer::is_unwinding_a_failure() => Self::new(value),
-            _ => Self::unscheduled(value.to_bits()),
+            _ => Self::hint(value),
         }
+    }
+
+    fn hint(value: V) -> Self {
+        Self::with(Schedule::Unscheduled(Mutex::default()), value.to_bits())
     }
 
     fn load(&self, order: Ordering) -> V {
@@ -140,6 +152,7 @@ impl<V: Word, C: Tool> RawAtomic<V> for CheckedAtomic<C> {
 
     fn load_exclusive(&mut self) -> V {
         heap::check_live::<C>(ptr::from_ref(self).cast());
+        self.traced.access(None);
         let read = match &mut self.schedule {
             Schedule::Steps(bits) => unless_failed(|| C::read_exclusive(bits)),
             Schedule::Unscheduled(_) => None,

@@ -7,8 +7,9 @@
 use std::marker::PhantomData;
 use std::mem;
 
-use super::ledger::{Id, with_ledger};
+use super::ledger::{Id, Ledger, with_ledger};
 use super::tool::Tool;
+use super::trace::{self, Traced, mix};
 use crate::platform::primitives::Deferred;
 
 pub(super) fn defer<C: Tool>(deferred: Deferred) {
@@ -16,32 +17,62 @@ pub(super) fn defer<C: Tool>(deferred: Deferred) {
     with_ledger::<C, _>(|ledger| {
         let thread = ledger.current_thread();
         ledger.epoch.defer(deferred, thread, C::release());
+        trace_change(ledger, None);
     });
     run_what_is_due::<C>();
 }
 
 fn run_what_is_due<C: Tool>() {
-    while let Some(due) = with_ledger::<C, _>(|ledger| ledger.epoch.take_due()).flatten() {
+    let take_due = |ledger: &mut Ledger<C>| {
+        let due = ledger.epoch.take_due();
+        trace_change(ledger, due.as_ref().map(|due| &due.deferred));
+        due
+    };
+    while let Some(due) = with_ledger::<C, _>(take_due).flatten() {
         due.after.into_iter().for_each(C::acquire);
         // SAFETY: every pin from before it was deferred has ended.
         unsafe { due.deferred.run() }
     }
 }
 
+/// Notes a use of the epoch, from which the thread learns only what it is to run.
+fn trace_change<C: Tool>(Ledger { epoch, heap, .. }: &Ledger<C>, due: Option<&Deferred>) {
+    if !trace::is_on() {
+        return;
+    }
+    let call = |call: &Deferred| mix(heap.name(call.batch.addr() as u64), call.covered);
+    // A thread's pins nest, so it is enough to count them.
+    let owners = |pins: &[PinId]| {
+        (pins.iter()).fold(0_u64, |sum, pin| sum.wrapping_add(mix(pin.owner as u64, 0)))
+    };
+    let state = epoch.waiting.iter().fold(owners(&epoch.pins), |state, it| {
+        mix(mix(state, call(&it.deferred)), owners(&it.pins))
+    });
+    epoch.traced.access_for(state, due.map_or(0, call));
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct PinId {
+    id: Id,
+    /// Its thread, in a trace.
+    owner: usize,
+}
+
 /// The pins and deferred calls of one execution.
 pub(super) struct Epoch<S> {
     /// Pins that begin with the next step.
-    delayed: Vec<Id>,
-    pins: Vec<Id>,
+    delayed: Vec<PinId>,
+    pins: Vec<PinId>,
     waiting: Vec<Waiting<S>>,
     /// Where each thread last ended a pin, and last deferred a call.
     unpinnings: Stamps<S>,
     deferrals: Stamps<S>,
+    traced: Traced,
 }
 
 struct Waiting<S> {
     deferred: Deferred,
-    pins: Vec<Id>,
+    pins: Vec<PinId>,
     /// What its run comes after.
     after: Vec<S>,
 }
@@ -74,7 +105,13 @@ impl<S: Copy> Epoch<S> {
             waiting: Vec::new(),
             unpinnings: Stamps::default(),
             deferrals: Stamps::default(),
+            traced: Traced::new(0),
         }
+    }
+
+    /// How many pins the running thread has that have not begun.
+    pub(super) fn delayed_pins(&self) -> usize {
+        self.delayed.len()
     }
 
     fn defer(&mut self, deferred: Deferred, thread: Id, stamp: S) {
@@ -86,7 +123,7 @@ impl<S: Copy> Epoch<S> {
         });
     }
 
-    fn unpin(&mut self, pin: Id, thread: Id, stamp: S) {
+    fn unpin(&mut self, pin: PinId, thread: Id, stamp: S) {
         self.pins.retain(|&other| other != pin);
         self.unpinnings.set(thread, stamp);
         for waiting in (self.waiting.iter_mut()).filter(|waiting| waiting.pins.contains(&pin)) {
@@ -102,7 +139,7 @@ impl<S: Copy> Epoch<S> {
 }
 
 /// The pins that the running thread has asked for since its last step.
-pub(super) struct DelayedPins<C>(Vec<Id>, PhantomData<C>);
+pub(super) struct DelayedPins<C>(Vec<PinId>, PhantomData<C>);
 
 impl<C: Tool> DelayedPins<C> {
     /// Call it before other threads may run.
@@ -116,6 +153,7 @@ impl<C: Tool> DelayedPins<C> {
             with_ledger::<C, _>(|ledger| {
                 ledger.epoch.pins.append(&mut self.0);
                 ledger.epoch.deferrals.all().for_each(C::acquire);
+                trace_change(ledger, None);
             });
         }
     }
@@ -124,14 +162,17 @@ impl<C: Tool> DelayedPins<C> {
 /// A pin, which ends when dropped.
 #[derive(Debug)]
 pub struct CheckedPin<C: Tool> {
-    id: Id,
+    id: PinId,
     tool: PhantomData<*const C>,
 }
 
 impl<C: Tool> CheckedPin<C> {
     pub(super) fn new() -> Self {
         let id = with_ledger::<C, _>(|ledger| {
-            let id = ledger.new_id();
+            let id = PinId {
+                id: ledger.new_id(),
+                owner: trace::running(),
+            };
             ledger.epoch.delayed.push(id);
             id
         });

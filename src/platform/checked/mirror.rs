@@ -5,7 +5,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::platform::{Atomic, Platform};
+use crate::platform::{Atomic, Known, Platform};
 
 trait Count: Send + Sync {
     fn raise(&self);
@@ -15,12 +15,12 @@ trait Count: Send + Sync {
 
 impl<P: Platform> Count for Atomic<usize, P> {
     fn raise(&self) {
-        self.fetch_add(1, Relaxed);
+        Known::<P>::result_of(|| _ = self.fetch_add(1, Relaxed));
     }
 
     fn lower(&self) {
         // Release: pairs with the load of the last owner, which drops the contents.
-        if self.fetch_sub(1, Release) == 1 {
+        if Known::<P>::result_of(|| self.fetch_sub(1, Release) == 1) {
             self.load(Acquire);
         }
     }

@@ -18,9 +18,12 @@ pub(super) mod settings;
 #[cfg(feature = "shuttle")]
 pub(super) mod shuttle;
 mod tool;
+pub mod trace;
+pub(super) mod turn;
 mod watch;
 
 use std::alloc::Layout;
+use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering;
 
@@ -29,8 +32,9 @@ use super::reclaim::epoch::Statics;
 use super::word::{Arithmetic, Counter, Word};
 use atomic::CheckedAtomic;
 use mirror::Mirror;
-use settings::Addresses;
+use settings::{Addresses, Spinning};
 pub use tool::Tool;
+use trace::{Effect, mix};
 
 /// A queue as its `new` makes it, but on any platform, and with segments of one or two elements:
 /// it allocates on first use, and its segments grow and shrink.
@@ -55,7 +59,6 @@ impl<C: Tool> Primitives for C {
     type Pin = epoch::CheckedPin<C>;
     type Parker = C::Sleeper;
 
-    const SPINS: bool = false;
     const THRESHOLDS: Thresholds = Thresholds {
         lanes: 2,
         calls_before_a_lease: 0,
@@ -64,6 +67,13 @@ impl<C: Tool> Primitives for C {
         retirements_in_a_batch: 1,
         early_milestones: 16,
     };
+
+    fn spins(rounds: u32) -> u32 {
+        match settings::current().spinning {
+            Spinning::Never => 0,
+            Spinning::Once => rounds.min(1),
+        }
+    }
 
     fn fetch<V: Counter>(
         atomic: &CheckedAtomic<C>,
@@ -84,6 +94,34 @@ impl<C: Tool> Primitives for C {
 
     fn check_live(address: *const ()) {
         heap::check_live::<C>(address);
+    }
+
+    fn note_rewritten(address: *const ()) {
+        heap::note_rewritten::<C>(address);
+    }
+
+    fn past() -> u64 {
+        trace::past()
+    }
+
+    fn forget(since: u64, site: &'static Location<'static>, live: &[usize]) {
+        if !trace::is_on() {
+            return;
+        }
+        let leases = &Self::local().leases;
+        ledger::with_ledger::<C, _>(|ledger| {
+            let file =
+                (site.file().bytes()).fold(0_u64, |all, byte| all.rotate_left(7) ^ u64::from(byte));
+            let site = mix(
+                file,
+                u64::from(site.line()) << 32 | u64::from(site.column()),
+            );
+            let mut past = mix(mix(since, site), ledger.epoch.delayed_pins() as u64);
+            let mut keep = |word: usize| past = mix(past, ledger.heap.name(word as u64));
+            live.iter().for_each(|&word| keep(word));
+            leases.describe(Self::THRESHOLDS.lanes, keep);
+            trace::note(Effect::Forget(past));
+        });
     }
 
     fn reuses_memory() -> bool {

@@ -1,4 +1,4 @@
-//! How the executions on the calling thread treat the reclaimer and the allocator.
+//! How the executions on the calling thread treat the reclaimer, the allocator and spinning.
 
 use std::cell::Cell;
 
@@ -28,12 +28,23 @@ pub enum Addresses {
     Reused,
 }
 
+/// What becomes of the pauses with which a call waits a moment for another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Spinning {
+    /// They are left out, with the loads that decide on them.
+    Never,
+    /// Each has one round.
+    Once,
+}
+
 /// What [`configure`] sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub struct Settings {
     pub grain: Grain,
     pub addresses: Addresses,
+    pub spinning: Spinning,
 }
 
 impl Settings {
@@ -41,12 +52,15 @@ impl Settings {
     pub const DEFAULT: Self = Self {
         grain: Grain::Coarse,
         addresses: Addresses::Quarantined,
+        spinning: Spinning::Never,
     };
 }
 
 /// Applies `settings` to the executions that begin on the calling thread from now on.
 pub fn configure(settings: Settings) {
     super::ledger::forget_shortcut();
+    super::turn::Turn::forget();
+    super::trace::stop();
     SETTINGS.set(settings);
 }
 

@@ -1,18 +1,19 @@
 //! The platform of the shuttle model checker.
 
 use std::cell::RefCell;
-use std::sync::atomic::Ordering::SeqCst;
-use std::time::Instant;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
-use shuttle::sync::atomic::AtomicU64;
 use shuttle::thread::{self, Thread};
 
-use super::ledger::Ledger;
+use super::ledger::{self, Ledger};
 use super::observer::{Access, unless_failed};
 use super::tool::{Orders, ThreadState, Tool};
+use super::trace::{self, THREADS};
+use super::turn::Turn;
 use crate::platform::primitives::{Parker, Platform, Wake};
 use crate::platform::reclaim::epoch::Statics;
-use crate::platform::word::Arithmetic;
 
 /// The [shuttle](https://docs.rs/shuttle) model checker, which explores interleavings under
 /// sequential consistency, at random or in order.
@@ -54,6 +55,12 @@ shuttle::thread_local! {
     static THREAD: ThreadState = ThreadState::default();
 }
 
+thread_local! {
+    /// Those of the first threads, if the scheduler says whose [`Turn`] it is. To ask shuttle for a
+    /// thread's own costs a look-up in a hash table.
+    static KNOWN_THREADS: RefCell<[ThreadState; THREADS]> = RefCell::default();
+}
+
 impl Tool for Shuttle {
     type Bits = AtomicU64;
     // Shuttle detects no data races: that is loom's part.
@@ -66,16 +73,14 @@ impl Tool for Shuttle {
     }
 
     fn access(bits: &AtomicU64, access: Access, _: Orders, _: impl FnOnce()) -> u64 {
-        match access {
-            Access::Load => bits.load(SeqCst),
-            Access::Store(new) | Access::Swap(new) => bits.swap(new, SeqCst),
-            Access::CompareExchange { old, new } => bits
-                .compare_exchange(old, new, SeqCst, SeqCst)
-                .unwrap_or_else(|found| found),
-            Access::Fetch(Arithmetic::Add, operand) => bits.fetch_add(operand, SeqCst),
-            Access::Fetch(Arithmetic::Sub, operand) => bits.fetch_sub(operand, SeqCst),
-            Access::Fetch(Arithmetic::Or, operand) => bits.fetch_or(operand, SeqCst),
+        if !Turn::take_step() {
+            // All that shuttle's own atomics do: it has no clock, so this only lets another thread run.
+            thread::sleep(Duration::ZERO);
         }
+        // Relaxed: an execution runs on one real thread.
+        let found = bits.load(Relaxed);
+        bits.store(access.written(found).unwrap_or(found), Relaxed);
+        found
     }
 
     fn read_exclusive(bits: &mut AtomicU64) -> u64 {
@@ -95,12 +100,20 @@ impl Tool for Shuttle {
     }
 
     fn with_thread<R>(f: impl FnOnce(&ThreadState) -> R) -> R {
-        THREAD.with(f)
+        match Turn::current().filter(|turn| turn.thread < THREADS) {
+            Some(turn) => KNOWN_THREADS.with_borrow(|threads| f(&threads[turn.thread])),
+            None => THREAD.with(f),
+        }
     }
 
     fn release() {}
 
     fn acquire((): ()) {}
+
+    fn begin_execution() {
+        KNOWN_THREADS.take();
+        ledger::take_shortcut::<Self>();
+    }
 }
 
 impl Parker for Thread {
@@ -109,6 +122,7 @@ impl Parker for Thread {
     }
 
     fn park(&self) {
+        trace::park();
         unless_failed(thread::park);
     }
 
@@ -117,6 +131,8 @@ impl Parker for Thread {
     }
 
     fn unpark(&self) {
+        trace::pause();
         unless_failed(|| Thread::unpark(self));
+        trace::unpark(self.id().into());
     }
 }

@@ -73,7 +73,6 @@ impl Primitives for Native {
     type Pin = crossbeam_epoch::Guard;
     type Parker = Thread;
 
-    const SPINS: bool = true;
     const THRESHOLDS: Thresholds = Thresholds {
         lanes: LANES,
         calls_before_a_lease: 16,
@@ -82,6 +81,11 @@ impl Primitives for Native {
         retirements_in_a_batch: 4,
         early_milestones: 0,
     };
+
+    #[inline(always)]
+    fn spins(rounds: u32) -> u32 {
+        rounds
+    }
 
     #[inline(always)]
     fn fetch<V: Counter>(atomic: &V::Std, op: Arithmetic, operand: V, order: Ordering) -> V {

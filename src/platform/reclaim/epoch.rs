@@ -12,7 +12,7 @@ use super::object::Object;
 use super::pile::{Chain, Pile};
 use super::roll::Roll;
 use crate::platform::primitives::Deferred;
-use crate::platform::{Atomic, Native, Owned, Platform, Shared};
+use crate::platform::{Atomic, Hint, Native, Owned, Platform, Shared};
 
 /// A batch comes back on the third flush, unless a thread is pinned. This allows for two batches.
 pub(in crate::platform) const FLUSHES: usize = 6;
@@ -20,7 +20,7 @@ pub(in crate::platform) const FLUSHES: usize = 6;
 /// What the whole process shares, or under a model checker one execution.
 pub struct Statics<P: Platform> {
     /// How many [`QueueId`](super::QueueId)s have been drawn.
-    pub(super) queues: AtomicU64,
+    pub(super) queues: Hint<u64, P>,
     /// The next batch.
     waiting: Pile<P>,
     /// How many requests for a batch no finished batch has covered. Whoever raises it from 0, or fails to
@@ -31,7 +31,7 @@ pub struct Statics<P: Platform> {
 impl Statics<Native> {
     pub(in crate::platform) const fn const_new() -> Self {
         Self {
-            queues: AtomicU64::new(0),
+            queues: Hint::const_new(AtomicU64::new(0)),
             waiting: Pile::const_new(),
             unfinished: Atomic::zero(),
         }
@@ -42,7 +42,7 @@ impl<P: Platform> Statics<P> {
     #[cfg(any(feature = "loom", feature = "shuttle"))]
     pub(in crate::platform) fn new() -> Self {
         Self {
-            queues: AtomicU64::new(0),
+            queues: Hint::new(0),
             waiting: Pile::new(),
             unfinished: Atomic::bookkeeping(0),
         }
@@ -132,8 +132,8 @@ pub(crate) struct Backlog<P: Platform> {
     /// Small objects, which are retired several at a time.
     scraps: Pile<P>,
     /// Count the scraps and the retirements, in circles.
-    scrap_count: AtomicU32,
-    retirements: AtomicU32,
+    scrap_count: Hint<u32, P>,
+    retirements: Hint<u32, P>,
 }
 
 /// Objects that go together.
@@ -151,8 +151,8 @@ impl Backlog<Native> {
         Self {
             roll: Roll::const_new(),
             scraps: Pile::const_new(),
-            scrap_count: AtomicU32::new(0),
-            retirements: AtomicU32::new(0),
+            scrap_count: Hint::const_new(AtomicU32::new(0)),
+            retirements: Hint::const_new(AtomicU32::new(0)),
         }
     }
 }
@@ -162,8 +162,8 @@ impl<P: Platform> Backlog<P> {
         Self {
             roll: Roll::new(),
             scraps: Pile::new(),
-            scrap_count: AtomicU32::new(0),
-            retirements: AtomicU32::new(0),
+            scrap_count: Hint::new(0),
+            retirements: Hint::new(0),
         }
     }
 
@@ -198,10 +198,10 @@ impl<P: Platform> Backlog<P> {
     }
 }
 
-/// Counts one, and says so about once in `period`. Relaxed and racy, since any answer is right.
-fn comes_round(counter: &AtomicU32, period: u32) -> bool {
-    let count = (counter.load(Relaxed) + 1) % period;
-    counter.store(count, Relaxed);
+/// Counts one, and says so about once in `period`. It is racy, since any answer is right.
+fn comes_round<P: Platform>(counter: &Hint<u32, P>, period: u32) -> bool {
+    let count = (counter.get() + 1) % period;
+    counter.set(count);
     count == 0
 }
 

@@ -14,7 +14,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use super::object::Object;
 use super::pile::{Chain, Pile};
-use crate::platform::{Atomic, Native, Platform};
+use crate::platform::{Atomic, Known, Live, Native, Platform};
 
 /// How many young and old calls are inside, and a bit that flips when the young become old. It
 /// cannot flip again until they have left, so it tells a call which kind it is.
@@ -95,7 +95,8 @@ impl<P: Platform> Gate<P> {
     #[inline]
     pub(super) fn enter(&self) -> Phase {
         // Acquire: pairs with the exchange in `leave`.
-        Census(self.census.fetch_add(Census::YOUNG, Acquire)).phase()
+        let phase = || Census(self.census.fetch_add(Census::YOUNG, Acquire)).phase();
+        Phase(Known::<P>::result_of(|| phase().0))
     }
 
     /// Gives up on the calls that are still inside, and gives what waited for them. With the queue
@@ -106,10 +107,17 @@ impl<P: Platform> Gate<P> {
 
     /// Counts a call out, with the objects that it has unlinked. Gives those that no call can reach.
     pub(super) fn leave(&self, mut phase: Phase, mut retired: Chain<P>) -> Chain<P> {
+        let known = Known::<P>::so_far();
         // Acquire: pairs with the exchange below, for a call that finds itself the last of the old.
         let mut seen = Census(self.census.load(Acquire));
         let mut expired = Chain::default();
         loop {
+            known.and_only(&[
+                seen.0 as usize,
+                phase.0.word(),
+                retired.word(),
+                expired.word(),
+            ]);
             let is_old = seen.phase() != phase;
             let (next_move, new) = if is_old && seen.old() == 1 {
                 // Before the exchange, after which another thread may age the calls again.

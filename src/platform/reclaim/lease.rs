@@ -269,6 +269,33 @@ impl Leases {
         self.release_all::<P>();
     }
 
+    /// Gives `word` all of the state, if only the first `lanes` are used.
+    #[cfg(any(feature = "loom", feature = "shuttle"))]
+    pub(in crate::platform) fn describe(&self, lanes: usize, mut word: impl FnMut(usize)) {
+        let Self {
+            lanes: all,
+            taken,
+            displaced,
+            stage,
+            refusals,
+            victims,
+        } = self;
+        for lane in &all[..lanes] {
+            word(lane.queue.get().map_or(0, QueueId::get) as usize);
+            (lane.leases.iter()).for_each(|lease| word(lease.0.get().addr()));
+        }
+        let (last, cursor) = victims.get();
+        let small = [
+            taken.get().0.into(),
+            displaced.get().0.into(),
+            stage.get() as usize,
+            refusals.get().into(),
+            last.map_or(0, |lane| lane + 1),
+            cursor,
+        ];
+        small.into_iter().for_each(word);
+    }
+
     /// The addresses that the leases keep.
     #[cfg(any(feature = "loom", feature = "shuttle"))]
     pub(in crate::platform) fn addresses(&self) -> impl Iterator<Item = usize> {

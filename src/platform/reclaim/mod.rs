@@ -34,9 +34,8 @@ use std::cell::Cell;
 use std::fmt;
 use std::num::NonZeroU64;
 use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Apart, Native, Owned, Platform, Ref, Shared};
+use super::{Apart, Hint, Known, Live, Native, Owned, Platform, Ref, Shared};
 use crate::unwind::contain_panic;
 use gate::{Gate, Phase};
 use lease::Lane;
@@ -66,9 +65,9 @@ impl QueueId {
 /// Frees or reuses what one queue retires. Dropping it frees all of that, but for the header of an
 /// object that another thread has a lease on.
 pub struct Reclaimer<P: Platform> {
-    /// A [`QueueId`], or 0 until the first object is made. Relaxed: it is written once, before that
-    /// object is published.
-    id: AtomicU64,
+    /// A [`QueueId`], or 0 until the first object is made. It is written once, before that object is
+    /// published.
+    id: Hint<u64, P>,
     books: Apart<Books<P>>,
 }
 
@@ -82,7 +81,7 @@ struct Books<P: Platform> {
 impl Reclaimer<Native> {
     pub(crate) const fn const_new() -> Self {
         Self {
-            id: AtomicU64::new(0),
+            id: Hint::const_new(AtomicU64::new(0)),
             books: Apart::new(Books {
                 gate: Gate::const_new(),
                 roll: Roll::const_new(),
@@ -95,7 +94,7 @@ impl Reclaimer<Native> {
 impl<P: Platform> Default for Reclaimer<P> {
     fn default() -> Self {
         Self {
-            id: AtomicU64::new(0),
+            id: Hint::new(0),
             books: Apart::new(Books {
                 gate: Gate::new(),
                 roll: Roll::new(),
@@ -109,17 +108,15 @@ impl<P: Platform> Default for Reclaimer<P> {
 impl<P: Platform> Reclaimer<P> {
     #[inline(always)]
     fn id(&self) -> Option<QueueId> {
-        NonZeroU64::new(self.id.load(Relaxed)).map(QueueId)
+        NonZeroU64::new(self.id.get()).map(QueueId)
     }
 
     /// The queue's id, which is drawn if it has none yet.
     #[inline]
     pub fn identify(&self) -> QueueId {
         self.id().unwrap_or_else(|| {
-            // Relaxed: the counter hands out distinct numbers, and publishes nothing.
-            let drawn = P::statics().queues.fetch_add(1, Relaxed) + 1;
-            let first = self.id.compare_exchange(0, drawn, Relaxed, Relaxed).err();
-            QueueId(NonZeroU64::new(first.unwrap_or(drawn)).expect("the count starts at 1"))
+            let id = self.id.set_once(P::statics().queues.draw());
+            QueueId(NonZeroU64::new(id).expect("the count starts at 1"))
         })
     }
 
@@ -134,6 +131,7 @@ impl<P: Platform> Reclaimer<P> {
         match self.spare(size) {
             Some(mut spare) => {
                 reset(&mut spare);
+                P::note_rewritten(spare.as_ptr().cast());
                 spare
             }
             None => self.make(size, make()),
@@ -180,7 +178,10 @@ impl<P: Platform> Reclaimer<P> {
 
     #[inline(never)]
     fn leave(&self, entered: Phase, retired: Chain<P>) {
-        self.expire_all(self.books.gate.leave(entered, retired));
+        Known::<P>::result_of(|| {
+            let expired = Known::<P>::result_of(|| self.books.gate.leave(entered, retired));
+            self.expire_all(expired);
+        });
     }
 
     /// The gate has given the objects up.
@@ -257,15 +258,16 @@ impl<P: Platform> Reclaimer<P> {
         }
 
         // SAFETY: the caller has the reference, and the last one makes it the object's only user.
-        unsafe {
+        Known::<P>::result_of(|| unsafe {
             let (home, kind) = (object.header().home, object.header().kind);
             if home.is_none() || home != self.id() {
                 object.release();
             } else if object.give_up(Place::AtHome) {
                 let _shelve = Shelve(&self.books.shelves, object);
                 (kind.empty)(object, self);
+                P::note_rewritten(object.as_ptr());
             }
-        }
+        });
     }
 
     /// Frees a linked object for the drop of the queue, by the time the reclaimer is dropped.
@@ -328,6 +330,17 @@ impl<'q, P: Platform> Guard<'q, P> {
         // SAFETY: it is retired once, and the queue's reference keeps it.
         unsafe { retired.push(object.object()) };
         self.retired.set(retired);
+    }
+}
+
+/// All that changes in a guard is what it has retired.
+impl<P: Platform> Live for Guard<'_, P> {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        let retired = self.retired.take();
+        let word = retired.word();
+        self.retired.set(retired);
+        word
     }
 }
 

@@ -19,7 +19,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
 use super::{QueueId, Reclaimer};
-use crate::platform::{Atomic, Cell, Platform};
+use crate::platform::{Atomic, Cell, Known, Platform};
 
 /// The number of references, and three flags.
 #[derive(Clone, Copy)]
@@ -215,7 +215,7 @@ impl<P: Platform> Object<P> {
         // SAFETY: that reference keeps the memory.
         let state = unsafe { &self.header().state };
         // Relaxed: the caller has access already. Under a guard, leaving the gate publishes the count.
-        if state.fetch_add(State::REFERENCE, Relaxed) > u64::MAX / 2 {
+        if Known::<P>::result_of(|| state.fetch_add(State::REFERENCE, Relaxed) > u64::MAX / 2) {
             // Only forgotten references come to this, and a wrapped count would free too early.
             std::process::abort();
         }
@@ -258,11 +258,11 @@ impl<P: Platform> Object<P> {
     #[inline]
     pub(in crate::platform) unsafe fn release(self) {
         // SAFETY: the caller has the reference, and the last one makes it the object's last user.
-        unsafe {
+        Known::<P>::result_of(|| unsafe {
             if self.give_up(Place::Elsewhere) {
                 self.destroy();
             }
-        }
+        });
     }
 
     /// Makes the caller's the one reference to an object whose last was given up.

@@ -5,7 +5,7 @@ use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::object::Object;
-use crate::platform::{Atomic, Cell, Native, Platform};
+use crate::platform::{Atomic, Cell, Known, Live, Native, Platform};
 
 /// The link of a header by which a retired object waits.
 pub(super) const RETIRED: usize = 0;
@@ -36,7 +36,7 @@ impl<P: Platform, const LINK: usize> Chain<P, LINK> {
     #[inline]
     pub(super) unsafe fn push(&mut self, object: Object<P>) {
         // SAFETY: the link is vacant, and from now on the list's.
-        unsafe { Self::link(object).write(self.first.replace(object)) }
+        unsafe { Self::fill(Self::link(object), self.first.replace(object)) }
     }
 
     /// Takes a step for each object of `other`.
@@ -62,10 +62,26 @@ impl<P: Platform, const LINK: usize> Chain<P, LINK> {
     }
 
     /// # Safety
+    /// The link is vacant, and the caller's.
+    #[inline(always)]
+    unsafe fn fill(link: &Cell<Option<Object<P>>, P>, next: Option<Object<P>>) {
+        // SAFETY: the caller's condition is the callee's.
+        unsafe { link.write(next) };
+        link.holds(next.map_or(ptr::null_mut(), Object::as_ptr));
+    }
+
+    /// # Safety
     /// The object stays allocated for `'a`.
     unsafe fn link<'a>(object: Object<P>) -> &'a Cell<Option<Object<P>>, P> {
         // SAFETY: the caller's condition is the callee's.
         &unsafe { object.header() }.next[LINK]
+    }
+}
+
+impl<P: Platform, const LINK: usize> Live for Chain<P, LINK> {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        self.first.map_or(0, |first| first.as_ptr().addr())
     }
 }
 
@@ -117,6 +133,7 @@ impl<P: Platform, const LINK: usize> Pile<P, LINK> {
     /// Takes a step for each object of `chain`.
     pub(super) fn add(&self, chain: Chain<P, LINK>) {
         let Some(first) = chain.first else { return };
+        let known = Known::<P>::so_far();
         // SAFETY: the objects are in the chain, which is this thread's until the exchange succeeds.
         unsafe {
             let mut last = Chain::<P, LINK>::link(first);
@@ -127,10 +144,10 @@ impl<P: Platform, const LINK: usize> Pile<P, LINK> {
             let mut below = self.first.load(Relaxed);
             loop {
                 last.take();
-                last.write(Object::from_ptr(below));
+                Chain::<P, LINK>::fill(last, Object::from_ptr(below));
                 // Release: pairs with the swap in `take`.
                 match (self.first).compare_exchange(below, first.as_ptr(), Release, Relaxed) {
-                    Ok(_) => return,
+                    Ok(_) => return known.and_only(&[]),
                     Err(found) => below = found,
                 }
             }

@@ -2,24 +2,23 @@
 //! lease, or the epoch. The queue's drop finds them here, and frees all but their headers.
 
 use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
 
 use super::object::Object;
 use super::pile::{Chain, ENROLLED, Pile};
-use crate::platform::{Native, Platform};
+use crate::platform::{Hint, Native, Platform};
 
 pub(super) struct Roll<P: Platform> {
     objects: Pile<P, ENROLLED>,
     /// How many more are enrolled before the roll is pruned: as many as the last pruning kept, so
-    /// that each pays for O(1) of it. Relaxed and racy, since any number is right.
-    credit: AtomicUsize,
+    /// that each pays for O(1) of it. Any number is right.
+    credit: Hint<usize, P>,
 }
 
 impl Roll<Native> {
     pub(super) const fn const_new() -> Self {
         Self {
             objects: Pile::const_new(),
-            credit: AtomicUsize::new(0),
+            credit: Hint::const_new(AtomicUsize::new(0)),
         }
     }
 }
@@ -28,7 +27,7 @@ impl<P: Platform> Roll<P> {
     pub(super) fn new() -> Self {
         Self {
             objects: Pile::new(),
-            credit: AtomicUsize::new(0),
+            credit: Hint::new(0),
         }
     }
 
@@ -40,9 +39,9 @@ impl<P: Platform> Roll<P> {
         if !unsafe { object.enrol() } {
             return;
         }
-        match self.credit.load(Relaxed) {
+        match self.credit.get() {
             0 => self.prune(),
-            credit => self.credit.store(credit - 1, Relaxed),
+            credit => self.credit.set(credit - 1),
         }
         // SAFETY: it was not enrolled, and its memory stays for as long as it is.
         unsafe { self.objects.push(object) }
@@ -64,7 +63,7 @@ impl<P: Platform> Roll<P> {
             }
         }
         self.objects.add(kept);
-        self.credit.store(count, Relaxed);
+        self.credit.set(count);
     }
 
     /// Drops the value of every object, and says whether there was one.

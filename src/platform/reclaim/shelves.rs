@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::{array, ptr};
 
 use super::object::{Object, Size};
-use crate::platform::{Atomic, Native, Platform};
+use crate::platform::{Atomic, Hint, Native, Platform};
 
 /// Two for each of the four types that a `SnapQueue` reuses. The other queues have one type.
 const SHELVES: usize = 8;
@@ -16,15 +16,15 @@ const NONE_WANTED: usize = usize::MAX - 1;
 /// Each shelf is empty, or has an object whose last reference was given up.
 pub(super) struct Shelves<P: Platform> {
     shelves: [Atomic<*mut (), P>; SHELVES],
-    /// The size of the segments that are worth keeping. Relaxed and racy, since any is right.
-    wanted: AtomicUsize,
+    /// The size of the segments that are worth keeping. Any is right.
+    wanted: Hint<usize, P>,
 }
 
 impl Shelves<Native> {
     pub(super) const fn const_new() -> Self {
         Self {
             shelves: [const { Atomic::null() }; SHELVES],
-            wanted: AtomicUsize::new(NONE_WANTED),
+            wanted: Hint::const_new(AtomicUsize::new(NONE_WANTED)),
         }
     }
 }
@@ -33,15 +33,15 @@ impl<P: Platform> Shelves<P> {
     pub(super) fn new() -> Self {
         Self {
             shelves: array::from_fn(|_| Atomic::bookkeeping(ptr::null_mut())),
-            wanted: AtomicUsize::new(NONE_WANTED),
+            wanted: Hint::new(NONE_WANTED),
         }
     }
 
     /// An object of `size` from one of the shelves, with one reference. Others are destroyed.
     #[inline]
     pub(super) fn take(&self, shelves: Range<usize>, size: Size) -> Option<Object<P>> {
-        if size != Size::ANY && self.wanted.load(Relaxed) != size.0 {
-            self.wanted.store(size.0, Relaxed);
+        if size != Size::ANY && self.wanted.get() != size.0 {
+            self.wanted.set(size.0);
         }
         self.drain(shelves).find(|&object| {
             // SAFETY: this thread took the object, whose last reference was given up at home.
@@ -67,7 +67,7 @@ impl<P: Platform> Shelves<P> {
         // SAFETY: the caller is the object's only user.
         let header = unsafe { object.header() };
         let (shelves, size) = (header.kind.shelves.clone(), header.size);
-        if P::reuses_memory() && (size == Size::ANY || size.0 == self.wanted.load(Relaxed)) {
+        if P::reuses_memory() && (size == Size::ANY || size.0 == self.wanted.get()) {
             let keeps = |shelf: &Atomic<*mut (), P>| {
                 // Relaxed: it only saves the exchange. Release: pairs with the swap in `drain`.
                 shelf.load(Relaxed).is_null()
@@ -79,7 +79,7 @@ impl<P: Platform> Shelves<P> {
             }
             if size != Size::ANY {
                 // Segments come back faster than they are taken: the queue is draining.
-                self.wanted.store(NONE_WANTED, Relaxed);
+                self.wanted.set(NONE_WANTED);
                 self.clear(shelves);
             }
         }

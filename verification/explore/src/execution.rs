@@ -1,9 +1,11 @@
 //! One execution of a scenario: its threads, and the log that they write.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{mem, thread};
 
-use veriqueue::platform::probe;
+use veriqueue::platform::probe::trace::{self, Effect};
+use veriqueue::platform::probe::{self, Known};
 
 use crate::drivers::Runtime;
 use crate::scenario::Script;
@@ -51,6 +53,11 @@ impl<V: Vocabulary> Log<V> {
     }
 }
 
+/// The same in every execution, and strong enough to stand for `value`.
+pub(crate) fn hash(value: &impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
+}
+
 /// A thread of the execution.
 struct Actor<'a, S: Subject> {
     role: Role,
@@ -84,14 +91,22 @@ impl<'a, S: Subject> Actor<'a, S> {
             });
             events.len() - 1
         };
+        trace::note(Effect::Call);
         let result = self.subject.apply(&mut self.local, call);
+        if phase == Phase::Race {
+            trace::note(Effect::Return(hash(&result)));
+        }
         self.log.events()[index].returned = Some((result.clone(), R::now()));
         result
     }
 
     fn call_all<R: Runtime>(&mut self, phase: Phase, calls: &[Call<S>]) {
-        for call in calls {
+        let known = Known::<R::Platform>::so_far();
+        for (index, call) in calls.iter().enumerate() {
             self.call::<R>(phase, call);
+            if phase == Phase::Race && S::keeps_nothing(&self.local) {
+                known.and_only(&[index]);
+            }
         }
     }
 }
@@ -155,6 +170,7 @@ pub(crate) fn run<S: Subject, R: Runtime>(
     starters.into_iter().for_each(|start| start());
     R::begin_race();
     threads.into_iter().for_each(|join| join());
+    trace::stop();
 
     let mut calls = 0;
     S::Spec::drain(&script.start, &mut |call| {

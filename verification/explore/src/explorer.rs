@@ -2,13 +2,15 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use veriqueue::platform::probe::{self, Addresses, Grain, Settings, Step};
+use veriqueue::platform::probe::{self, Addresses, Grain, Settings, Spinning, Step};
 use veriqueue::platform::{Loom, Shuttle};
 use veriqueue_check::Spec;
 
-use crate::drivers::{self, Observer, OnLoom, OnShuttle, Plan, Timeline};
+use crate::cached::{Deepening, Part};
+use crate::drivers::{self, Coverage, Observer, OnLoom, OnShuttle, Plan, Timeline};
 use crate::execution::{self, Log, Segments};
 use crate::judge::{self, Judge};
+use crate::progress::{Listener, Progress, Reach};
 use crate::report::{Cause, Error, Failure, Report};
 use crate::scenario::{Scenario, ScenarioError, Script};
 use crate::search::{Schedule, Search};
@@ -35,6 +37,7 @@ pub struct Explorer {
     plan: Plan,
     segments: Segments,
     settings: Settings,
+    notes_endings: bool,
 }
 
 impl Explorer {
@@ -42,7 +45,11 @@ impl Explorer {
     /// [`patience`](Self::patience) says otherwise.
     pub const PATIENCE: usize = 500;
 
-    /// Two preemptions, segments of two elements, coarse grain, and freed memory in quarantine.
+    /// The states at which [`all_preemptions`](Self::all_preemptions) gives up. They take up to 8 GiB.
+    pub const MOST_STATES: usize = 200_000_000;
+
+    /// Two preemptions, segments of two elements, coarse grain, freed memory in quarantine, and no
+    /// spinning.
     pub fn new(search: Search) -> Self {
         Self {
             plan: Plan {
@@ -50,15 +57,74 @@ impl Explorer {
                 preemptions: 2,
                 patience: Self::PATIENCE,
                 replay: None,
+                deepening: None,
+                is_traced: false,
+                listener: Listener::default(),
             },
             segments: Segments::Fixed(2),
             settings: Settings::DEFAULT,
+            notes_endings: false,
         }
     }
 
     /// Bounds how often an execution switches away from a thread that could go on.
     pub fn preemptions(mut self, preemptions: usize) -> Self {
         self.plan.preemptions = preemptions;
+        self.plan.deepening = None;
+        self
+    }
+
+    /// Searches with no bound on preemptions, and with [one round](Spinning::Once) of each spin. It
+    /// [deepens](Self::deepen) from 0, up to [`MOST_STATES`](Self::MOST_STATES).
+    ///
+    /// ```
+    /// use veriqueue_explore::{Explorer, Reach, Scenario, Search, subjects::Unrolled};
+    ///
+    /// let explorer = Explorer::new(Search::Shuttle).all_preemptions();
+    /// let report = explorer.run_family::<Unrolled>(&Scenario::new("push pop | pop").after("push"))?;
+    /// assert_eq!(report.reach, Reach::Unbounded);
+    /// # Ok::<(), veriqueue_explore::Error>(())
+    /// ```
+    pub fn all_preemptions(self) -> Self {
+        (self.preemptions(0).deepen(Self::MOST_STATES)).spinning(Spinning::Once)
+    }
+
+    /// Covers the bound that has been set, and then higher ones, until none rules anything out or one
+    /// takes `most_states`. [`Report::reach`] says how far it came. A failure has the fewest preemptions
+    /// that show a fault.
+    ///
+    /// It caches states if the subject [allows](Subject::IS_TRACEABLE) that, and otherwise counts
+    /// executions for states. Loom just runs with no bound, to its end. A sample stays as it is.
+    pub fn deepen(mut self, most_states: usize) -> Self {
+        self.plan.deepening = Some(Deepening {
+            states: most_states,
+            leaps: true,
+            left_out: None,
+        });
+        self
+    }
+
+    /// Calls `listener` very often during a search, on the thread that runs it.
+    pub fn on_progress(mut self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.plan.listener = Listener::new(Box::new(listener));
+        self
+    }
+
+    /// Sets whether veriqueue's queues take the branches that pause for another thread.
+    pub fn spinning(mut self, spinning: Spinning) -> Self {
+        self.settings.spinning = spinning;
+        self
+    }
+
+    /// Has the report list each history, with the state that it left.
+    pub(crate) fn noting_endings(mut self) -> Self {
+        self.notes_endings = true;
+        self
+    }
+
+    /// Spoils the cache of a search that deepens.
+    pub(crate) fn leaving_out(mut self, part: Option<Part>) -> Self {
+        (self.plan.deepening.iter_mut()).for_each(|deepening| deepening.left_out = part);
         self
     }
 
@@ -133,7 +199,11 @@ impl Explorer {
         scenario: &Scenario,
     ) -> Explored<L::Spec> {
         let script = Arc::new(script::<L::Spec>(scenario)?);
-        let mut allowed = allowed::outcomes(&script, self.plan.preemptions)?;
+        allowed::outcomes(&script, 0)?;
+        let plan = Plan {
+            is_traced: S::IS_TRACEABLE && (self.plan.deepening.is_some() || self.notes_endings),
+            ..self.plan.clone()
+        };
 
         let log = Arc::new(Log::new());
         let tally = Arc::new(Mutex::new(Tally {
@@ -143,6 +213,7 @@ impl Explorer {
         let observer = Checks {
             log: Arc::clone(&log),
             tally: Arc::clone(&tally),
+            notes_endings: self.notes_endings,
         };
         let main = |run: fn(&_, Segments, &_)| {
             let (script, segments, log) = (Arc::clone(&script), self.segments, Arc::clone(&log));
@@ -150,7 +221,7 @@ impl Explorer {
         };
         probe::configure(self.settings);
         let driven = drivers::drive(
-            &self.plan,
+            &plan,
             observer,
             main(execution::run::<L, OnLoom>),
             main(execution::run::<S, OnShuttle>),
@@ -160,30 +231,45 @@ impl Explorer {
         item::stop_counting();
 
         let mut tally = lock(&tally);
-        if let Err(halt) = driven {
-            if matches!(&halt.cause, Cause::Panic(message) if message == drivers::FOREIGN_SCHEDULE)
-            {
-                return Err(ScenarioError::ForeignSchedule.into());
+        let halt = match driven {
+            Ok(Coverage { reach, states }) => {
+                let preemptions = match reach {
+                    Reach::Sample => self.plan.preemptions,
+                    Reach::Preemptions(bound) => bound,
+                    Reach::Unbounded => usize::MAX,
+                };
+                let report = &tally.judge.report;
+                let mut missed = allowed::outcomes(&script, preemptions)?;
+                missed.retain(|outcome| !report.outcomes.contains_key(outcome));
+                return Ok(Report {
+                    reach,
+                    states,
+                    missed,
+                    ..report.clone()
+                });
             }
-            return Err(Error::Failure(Box::new(Failure {
-                scenario: scenario.clone(),
-                search: self.plan.search,
-                history: judge::describe(&log.events(), halt.timeline.as_ref()),
-                steps: if unjudged.is_empty() {
-                    std::mem::take(&mut tally.steps)
-                } else {
-                    unjudged
-                },
-                cause: halt.cause,
-                schedule: halt.schedule,
-            })));
+            Err(halt) => halt,
+        };
+        if matches!(&halt.cause, Cause::Panic(message) if message == drivers::FOREIGN_SCHEDULE) {
+            return Err(ScenarioError::ForeignSchedule.into());
         }
-        let report = &tally.judge.report;
-        allowed.retain(|outcome| !report.outcomes.contains_key(outcome));
-        Ok(Report {
-            missed: allowed,
-            ..report.clone()
-        })
+        if halt.has_leapt {
+            let mut stepwise = self.clone();
+            (stepwise.plan.deepening.iter_mut()).for_each(|deepening| deepening.leaps = false);
+            stepwise.run_either::<L, S>(scenario)?;
+        }
+        Err(Error::Failure(Box::new(Failure {
+            scenario: scenario.clone(),
+            search: self.plan.search,
+            history: judge::describe(&log.events(), halt.timeline.as_ref()),
+            steps: if unjudged.is_empty() {
+                std::mem::take(&mut tally.steps)
+            } else {
+                unjudged
+            },
+            cause: halt.cause,
+            schedule: halt.schedule,
+        })))
     }
 }
 
@@ -232,6 +318,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 struct Checks<V: Vocabulary> {
     log: Arc<Log<V>>,
     tally: Arc<Mutex<Tally<V>>>,
+    notes_endings: bool,
 }
 
 impl<V: Vocabulary> Observer for Checks<V> {
@@ -243,6 +330,9 @@ impl<V: Vocabulary> Observer for Checks<V> {
 
     fn after(&mut self, timeline: Option<&Timeline>) -> Result<(), Cause> {
         let (seen, mut tally) = (probe::take(), lock(&self.tally));
+        if self.notes_endings {
+            tally.judge.note_ending(&self.log.events(), timeline);
+        }
         tally
             .judge
             .judge(&self.log.events(), timeline, &seen)

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+use veriqueue::platform::probe::trace::{self, Effect, mix};
 use veriqueue_models::fifo::Value;
 
 thread_local! {
@@ -33,6 +34,12 @@ impl Item {
     }
 }
 
+impl trace::Element for Item {
+    fn number(&self) -> u64 {
+        self.0
+    }
+}
+
 impl Clone for Item {
     fn clone(&self) -> Self {
         Self::new(self.0)
@@ -46,6 +53,7 @@ impl Drop for Item {
 }
 
 fn count(value: Value, change: isize) {
+    trace::note(Effect::Count(mix(value, 0).wrapping_mul(change as u64)));
     // An item may be dropped while its thread ends, when no execution is under way.
     let _ = ALIVE.try_with(|alive| {
         alive

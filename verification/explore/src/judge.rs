@@ -1,15 +1,17 @@
 //! The checks on each execution that has ended, and the tally of those that passed.
 
-use std::collections::HashSet;
 use std::sync::atomic::Ordering::Relaxed;
 
+use rustc_hash::FxHashSet;
 use veriqueue::platform::probe::Observation;
+use veriqueue::platform::probe::trace::{self, Effect, mix};
 use veriqueue_check::{Checker, History, Operation, Precedence, Time, Verdict};
 
 use crate::drivers::{Stop, Timeline};
-use crate::execution::{Event, Phase};
+use crate::execution::{Event, Phase, hash};
 use crate::item;
 use crate::outcome::{Outcome, Stall};
+use crate::progress::Reach;
 use crate::report::{Cause, Report};
 use crate::vocabulary::{Role, Vocabulary};
 
@@ -18,13 +20,15 @@ type Interval = (Time, Time);
 pub(crate) struct Judge<V: Vocabulary> {
     columns: usize,
     /// Histories that have been found linearizable. Most executions repeat one.
-    cleared: HashSet<Vec<(Role, V::Return, Interval)>>,
+    cleared: FxHashSet<Vec<(Role, V::Return, Interval)>>,
     pub(crate) report: Report<V::Return>,
 }
 
 impl<V: Vocabulary> Judge<V> {
     pub(crate) fn new(columns: usize) -> Self {
         let report = Report {
+            reach: Reach::Sample,
+            states: 0,
             executions: 0,
             outcomes: Default::default(),
             missed: Default::default(),
@@ -33,10 +37,11 @@ impl<V: Vocabulary> Judge<V> {
             stalls: Default::default(),
             steps_while_suspended: 0,
             ordered_sites: Default::default(),
+            endings: Default::default(),
         };
         Self {
             columns,
-            cleared: HashSet::new(),
+            cleared: FxHashSet::default(),
             report,
         }
     }
@@ -81,6 +86,29 @@ impl<V: Vocabulary> Judge<V> {
                 .extend(ordered.map(|step| step.site));
         }
         Ok(())
+    }
+
+    /// Notes the history of a traced execution, and the state that its race left. Neither is taken from
+    /// a cache of states.
+    pub(crate) fn note_ending(&mut self, events: &[Event<V>], timeline: Option<&Timeline>) {
+        let mut calls: Vec<_> = events.iter().zip(intervals(events, timeline)).collect();
+        calls.sort_by_key(|(event, _)| event.role);
+        let history = calls.iter().map(|(event, (from, _))| {
+            let comes_after = Vec::from_iter(calls.iter().map(|(_, (_, to))| to < from));
+            (
+                event.returned.as_ref().map(|(result, _)| result),
+                comes_after,
+            )
+        });
+        let change = |&(_, effect): &(usize, Effect)| match effect {
+            Effect::Access(it) | Effect::Overwrite(it) => {
+                mix(it.word.0, it.written).wrapping_sub(mix(it.word.0, it.found))
+            }
+            Effect::Count(change) => change,
+            _ => 0,
+        };
+        let state = trace::read(|effects| effects.iter().map(change).fold(0, u64::wrapping_add));
+        (self.report.endings).insert((hash(&Vec::from_iter(history)), state));
     }
 
     /// What each column's calls had given by the time `until`.

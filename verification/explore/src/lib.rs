@@ -23,12 +23,14 @@
 
 mod allowed;
 mod audit;
+mod cached;
 mod drivers;
 mod execution;
 mod explorer;
 mod item;
 mod judge;
 mod outcome;
+mod progress;
 mod race;
 mod report;
 mod scenario;
@@ -40,11 +42,12 @@ mod vocabulary;
 pub use explorer::Explorer;
 pub use item::Item;
 pub use outcome::{Outcome, Stall};
+pub use progress::{Progress, Reach};
 pub use race::Race;
 pub use report::{Cause, Error, Failure, Report};
 pub use scenario::{Scenario, ScenarioError};
 pub use search::{Schedule, Search};
 pub use subject::{Family, Queue, Subject};
 #[doc(inline)]
-pub use veriqueue::platform::probe::{Addresses, Grain};
+pub use veriqueue::platform::probe::{Addresses, Grain, Spinning};
 pub use vocabulary::{Role, Speaker, Vocabulary};

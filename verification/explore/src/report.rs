@@ -7,10 +7,11 @@ use std::panic::Location;
 use veriqueue::platform::probe::{Access, Step};
 
 use crate::outcome::{Outcome, Stall};
+use crate::progress::Reach;
 use crate::scenario::{Scenario, ScenarioError};
 use crate::search::{Schedule, Search};
 
-/// An exploration that found no fault. Unless it was a sample, it ran to its end.
+/// An exploration that found no fault. Its [`reach`](Self::reach) says what it covered.
 ///
 /// ```
 /// use veriqueue_explore::{Explorer, Scenario, Search, subjects::Unrolled};
@@ -24,6 +25,10 @@ use crate::search::{Schedule, Search};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report<R> {
+    /// What was covered.
+    pub reach: Reach,
+    /// How many states that took, in a search that caches them.
+    pub states: usize,
     /// How many executions ran.
     pub executions: usize,
     /// Each outcome, with the number of executions that had it.
@@ -41,6 +46,8 @@ pub struct Report<R> {
     pub steps_while_suspended: usize,
     /// Each atomic access of veriqueue's that ran and is stronger than relaxed.
     pub(crate) ordered_sites: BTreeSet<&'static Location<'static>>,
+    /// A hash of each history and of the state that it left, if a comparison has asked for them.
+    pub(crate) endings: BTreeSet<(u64, u64)>,
 }
 
 /// Why an exploration did not pass.

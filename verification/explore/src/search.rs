@@ -4,6 +4,11 @@ use std::fmt;
 use std::num::ParseIntError;
 use std::str::FromStr;
 
+/// The choice that suspends the running thread. No racing thread has this number.
+pub(crate) const SUSPEND: usize = 0;
+/// An execution of a small scenario that takes this many steps will not end.
+pub(crate) const MAX_STEPS: usize = 20_000;
+
 /// Which executions of a scenario are tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,17 +57,53 @@ impl fmt::Display for Search {
 pub struct Schedule(pub(crate) Vec<(usize, usize)>);
 
 impl Schedule {
-    pub(crate) fn push(&mut self, choice: usize) {
+    pub(crate) fn push(&mut self, choice: usize, times: usize) {
         match self.0.last_mut() {
-            Some((last, times)) if *last == choice => *times += 1,
-            _ => self.0.push((choice, 1)),
+            Some((last, so_far)) if *last == choice => *so_far += times,
+            _ => self.0.push((choice, times)),
         }
     }
 
-    pub(crate) fn into_choices(self) -> impl Iterator<Item = usize> {
-        self.0
-            .into_iter()
-            .flat_map(|(choice, times)| std::iter::repeat_n(choice, times))
+    pub(crate) fn choices(&self) -> impl Iterator<Item = usize> {
+        (self.0.iter()).flat_map(|&(choice, times)| std::iter::repeat_n(choice, times))
+    }
+}
+
+/// The choices of a schedule that have yet to be made, the next one last.
+#[derive(Default)]
+pub(crate) struct Guide(Vec<(usize, usize)>);
+
+impl Guide {
+    pub(crate) fn new(Schedule(mut runs): Schedule) -> Self {
+        runs.retain(|&(_, times)| times > 0);
+        runs.reverse();
+        Self(runs)
+    }
+
+    pub(crate) fn of(choices: impl Iterator<Item = usize>) -> Self {
+        let mut schedule = Schedule::default();
+        choices.for_each(|choice| schedule.push(choice, 1));
+        Self::new(schedule)
+    }
+
+    pub(crate) fn next(&mut self) -> Option<usize> {
+        let &(choice, _) = self.0.last()?;
+        self.skip(1);
+        Some(choice)
+    }
+
+    /// How many of the next choices are `choice`, unless none is left.
+    pub(crate) fn lead(&self, choice: usize) -> Option<usize> {
+        let &(next, times) = self.0.last()?;
+        Some(if next == choice { times } else { 0 })
+    }
+
+    /// Passes over choices that are within the [`lead`](Self::lead).
+    pub(crate) fn skip(&mut self, choices: usize) {
+        self.0.pop_if(|(_, times)| {
+            *times -= choices;
+            *times == 0
+        });
     }
 }
 

@@ -37,6 +37,9 @@ use crate::vocabulary::Vocabulary;
 /// assert!(matches!(failure.cause, Cause::NoProgress(_)));
 /// ```
 pub trait Queue: Send + Sync + 'static {
+    /// As [`Subject::IS_TRACEABLE`].
+    const IS_TRACEABLE: bool = false;
+
     /// An empty queue. One without segments ignores their length.
     fn new(segment_len: usize) -> Self;
     /// As [`Subject::growing`].
@@ -60,6 +63,11 @@ pub trait Subject: Send + Sync + 'static {
     /// What a thread keeps between its calls, such as a batch or a request.
     type Local<'a>: Default;
 
+    /// Whether a search that [deepens](crate::Explorer::deepen) may cache its states. That takes an
+    /// object whose racing threads share nothing but veriqueue's queues on the `Shuttle` platform. Any
+    /// other is searched plainly, which ends only for the smallest scenarios.
+    const IS_TRACEABLE: bool = false;
+
     /// The object in the spec's initial state.
     fn new(segment_len: usize) -> Self;
 
@@ -70,6 +78,13 @@ pub trait Subject: Send + Sync + 'static {
         Self: Sized,
     {
         Self::new(2)
+    }
+
+    /// Whether what a thread does next is the same whatever its calls so far have found. If so, a search
+    /// that caches states has fewer to tell apart.
+    fn keeps_nothing(local: &Self::Local<'_>) -> bool {
+        let _ = local;
+        false
     }
 
     /// Makes `call` on the real object.
@@ -84,12 +99,18 @@ impl<Q: Queue> Subject for Q {
     type Spec = Fifo;
     type Local<'a> = ();
 
+    const IS_TRACEABLE: bool = <Q as Queue>::IS_TRACEABLE;
+
     fn new(segment_len: usize) -> Self {
         Queue::new(segment_len)
     }
 
     fn growing() -> Self {
         Queue::growing()
+    }
+
+    fn keeps_nothing((): &()) -> bool {
+        true
     }
 
     fn apply(&self, (): &mut (), call: &Call) -> Return {

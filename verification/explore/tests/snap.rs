@@ -362,6 +362,8 @@ impl<P: Platform> Subject for Dropping<P> {
     type Spec = SnapQueues;
     type Local<'a> = ();
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(segment_len: usize) -> Self {
         let queues = std::array::from_fn(|_| new_queue(segment_len));
         Self(Mutex::new(queues), segment_len)

@@ -7,7 +7,8 @@ use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use veriqueue::platform::Loom;
 use veriqueue::platform::probe::Tool;
 
-use super::{Action, FOREIGN_SCHEDULE, Halt, Observer, Plan, Runtime, panics};
+use super::{Action, Coverage, FOREIGN_SCHEDULE, Halt, Observer, Plan, Runtime, panics};
+use crate::progress::{Progress, Reach};
 use crate::report::Cause;
 use crate::search::Schedule;
 
@@ -59,7 +60,7 @@ impl Runtime for OnLoom {
     }
 }
 
-struct Progress {
+struct Run {
     observer: Box<dyn Observer>,
     /// How many executions have begun.
     begun: usize,
@@ -67,7 +68,7 @@ struct Progress {
     ended: Option<Result<(), Cause>>,
 }
 
-impl Progress {
+impl Run {
     fn finish_execution(&mut self) -> Result<(), Cause> {
         panics::forget();
         if self.begun == 0 {
@@ -82,10 +83,18 @@ pub(super) fn drive(
     plan: &Plan,
     observer: Box<dyn Observer>,
     main: Box<dyn Fn() + Send + Sync>,
-) -> Result<(), Box<Halt>> {
+) -> Result<Coverage, Box<Halt>> {
     // Loom's environment variables could cut a search short without a word.
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(plan.preemptions.min(usize::from(u8::MAX)));
+    builder.preemption_bound = match plan.deepening {
+        // Loom caches nothing, and can be told only one bound.
+        Some(_) => None,
+        None => Some(plan.preemptions.min(usize::from(u8::MAX))),
+    };
+    let reach = match (&plan.replay, builder.preemption_bound) {
+        (Some(_), _) => Reach::Sample,
+        (None, bound) => bound.map_or(Reach::Unbounded, Reach::Preemptions),
+    };
     builder.max_branches = MAX_BRANCHES;
     (
         builder.max_permutations,
@@ -95,43 +104,52 @@ pub(super) fn drive(
 
     let last = plan
         .replay
-        .clone()
-        .and_then(|schedule| schedule.into_choices().next());
-    let shared = Arc::new(Mutex::new(Progress {
+        .as_ref()
+        .and_then(|schedule| schedule.choices().next());
+    let listener = plan.listener.clone();
+    let shared = Arc::new(Mutex::new(Run {
         observer,
         begun: 0,
         ended: None,
     }));
-    let progress = Arc::clone(&shared);
+    let run = Arc::clone(&shared);
     // Loom has no hook for the end of an execution, so each is judged when the next begins.
     let panicked = panics::catch(|| {
         builder.check(move || {
-            let mut progress = progress.lock().unwrap_or_else(PoisonError::into_inner);
-            let judged = progress.finish_execution();
-            if judged.is_err() || Some(progress.begun) == last {
-                progress.ended = Some(judged);
+            let mut run = run.lock().unwrap_or_else(PoisonError::into_inner);
+            let judged = run.finish_execution();
+            if judged.is_err() || Some(run.begun) == last {
+                run.ended = Some(judged);
                 panic::resume_unwind(Box::new(()));
             }
-            progress.begun += 1;
-            progress.observer.before();
-            drop(progress);
+            listener.tell(Progress {
+                covered: None,
+                states: 0,
+                executions: run.begun,
+            });
+            run.begun += 1;
+            run.observer.before();
+            drop(run);
             main();
         });
     });
-    let mut progress = shared.lock().unwrap_or_else(PoisonError::into_inner);
-    let result = match (progress.ended.take(), panicked) {
+    let mut run = shared.lock().unwrap_or_else(PoisonError::into_inner);
+    let result = match (run.ended.take(), panicked) {
         (Some(ended), _) => ended,
         (None, Err(message)) => Err(Cause::Panic(message)),
-        (None, Ok(())) if plan.replay.is_some() && last != Some(progress.begun) => {
+        (None, Ok(())) if plan.replay.is_some() && last != Some(run.begun) => {
             Err(Cause::Panic(FOREIGN_SCHEDULE.to_owned()))
         }
-        (None, Ok(())) => progress.finish_execution(),
+        (None, Ok(())) => run.finish_execution(),
     };
-    result.map_err(|cause| {
-        Box::new(Halt {
-            cause,
-            schedule: Schedule(vec![(progress.begun, 1)]),
-            timeline: None,
+    result
+        .map(|()| Coverage { reach, states: 0 })
+        .map_err(|cause| {
+            Box::new(Halt {
+                cause,
+                schedule: Schedule(vec![(run.begun, 1)]),
+                timeline: None,
+                has_leapt: false,
+            })
         })
-    })
 }

@@ -1,5 +1,6 @@
 //! Running a program over its interleavings, under either tool.
 
+mod depth_first;
 mod loom;
 mod panics;
 mod policy;
@@ -9,6 +10,8 @@ use veriqueue::platform::Platform;
 
 pub(crate) use self::loom::OnLoom;
 pub(crate) use self::shuttle::{OnShuttle, Stop, Timeline};
+use crate::cached::Deepening;
+use crate::progress::{Listener, Reach};
 use crate::report::Cause;
 use crate::search::{Schedule, Search};
 
@@ -44,6 +47,27 @@ pub(crate) struct Plan {
     /// The most steps that the threads may make while one is suspended.
     pub(crate) patience: usize,
     pub(crate) replay: Option<Schedule>,
+    pub(crate) deepening: Option<Deepening>,
+    /// Whether each execution is traced, which the subject must allow.
+    pub(crate) is_traced: bool,
+    pub(crate) listener: Listener,
+}
+
+impl Plan {
+    /// Whether the search caches states, or is a replay from one that did.
+    pub(crate) fn caches(&self) -> bool {
+        self.is_traced
+            && self.deepening.is_some()
+            && matches!(self.search, Search::Shuttle | Search::Suspension)
+    }
+}
+
+/// What a search that found no fault has covered.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coverage {
+    pub(crate) reach: Reach,
+    /// How many states that took, if they were cached.
+    pub(crate) states: usize,
 }
 
 /// What is done around each execution, outside the tool.
@@ -57,6 +81,8 @@ pub(crate) struct Halt {
     pub(crate) cause: Cause,
     pub(crate) schedule: Schedule,
     pub(crate) timeline: Option<Timeline>,
+    /// Whether bounds were left out, within which a fault might be found too.
+    pub(crate) has_leapt: bool,
 }
 
 /// Runs the executions of `plan`: `on_loom` or `on_shuttle` is the main thread of each.
@@ -65,7 +91,7 @@ pub(crate) fn drive(
     observer: impl Observer,
     on_loom: impl Fn() + Send + Sync + 'static,
     on_shuttle: impl Fn() + Send + Sync + 'static,
-) -> Result<(), Box<Halt>> {
+) -> Result<Coverage, Box<Halt>> {
     match plan.search {
         Search::Loom => loom::drive(plan, Box::new(observer), Box::new(on_loom)),
         _ => shuttle::drive(plan, Box::new(observer), Box::new(on_shuttle)),

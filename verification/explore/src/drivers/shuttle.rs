@@ -1,44 +1,57 @@
 //! The shuttle driver: a scheduler that bounds preemptions and can suspend a thread.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::rc::Rc;
-use std::{mem, thread};
+use std::{iter, thread};
 
 use shuttle::scheduler::{self, Scheduler, Task, TaskId};
 use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
 use veriqueue::platform::Shuttle;
-use veriqueue::platform::probe::Tool;
+use veriqueue::platform::probe::trace::{self, Effect};
+use veriqueue::platform::probe::{Tool, Turn};
 
-use super::policy::{Policy, SUSPEND};
-use super::{Action, Halt, Observer, Plan, Runtime, panics};
+use super::policy::Policy;
+use super::{Action, Coverage, Halt, Observer, Plan, Runtime, panics};
+use crate::item::Item;
 use crate::report::Cause;
-use crate::search::{Schedule, Search};
+use crate::search::{MAX_STEPS, SUSPEND, Schedule, Search};
 
-/// An execution of a small scenario that takes this many steps will not end.
-const MAX_STEPS: usize = 20_000;
+/// Shuttle ends an execution by its own count of steps, so it is shown all of them from here on.
+const UNCOUNTED_STEPS: usize = MAX_STEPS / 10;
 const STACK_BYTES: usize = 1 << 18;
 const MAIN: usize = 0;
 
 thread_local! {
     static RACING: Cell<bool> = const { Cell::new(false) };
-    static DECISIONS: Cell<usize> = const { Cell::new(0) };
-    static STAGES: RefCell<BTreeMap<usize, Stage>> = const { RefCell::new(BTreeMap::new()) };
+    static STAGES: [Cell<Stage>; trace::THREADS] = const { [const { Cell::new(Stage::Outside) }; trace::THREADS] };
 }
 
 /// Where a thread is in its part of the race. To switch away from it outside that part, or before
 /// its first step, would only repeat an execution.
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
+    Outside,
     BeforeFirstStep,
     Stepping,
 }
 
+impl Stage {
+    fn of(thread: usize) -> Self {
+        STAGES.with(|stages| stages.get(thread).map_or(Self::Outside, Cell::get))
+    }
+
+    fn set(self, thread: usize) {
+        STAGES.with(|stages| stages[thread].set(self));
+    }
+}
+
 /// Notes that `thread` is about to step, and tells whether to switch away would be worth trying.
 fn is_preemptible(thread: usize) -> bool {
-    let stage = STAGES
-        .with_borrow_mut(|stages| Some(mem::replace(stages.get_mut(&thread)?, Stage::Stepping)));
-    stage == Some(Stage::Stepping)
+    let stage = Stage::of(thread);
+    if stage == Stage::BeforeFirstStep {
+        Stage::Stepping.set(thread);
+    }
+    stage == Stage::Stepping
 }
 
 pub(crate) struct OnShuttle;
@@ -70,13 +83,15 @@ impl Runtime for OnShuttle {
 
     fn race(name: usize, part: impl FnOnce()) {
         Shuttle::name_thread(name);
-        STAGES.with_borrow_mut(|stages| stages.insert(name, Stage::BeforeFirstStep));
+        Stage::BeforeFirstStep.set(name);
+        trace::note(Effect::Enter);
         part();
-        STAGES.with_borrow_mut(|stages| stages.remove(&name));
+        trace::note(Effect::Leave);
+        Stage::Outside.set(name);
     }
 
     fn now() -> usize {
-        DECISIONS.get()
+        Turn::current().map_or(0, |turn| turn.now)
     }
 }
 
@@ -105,6 +120,16 @@ struct Execution {
     suspended: Option<(usize, usize)>,
     /// Found while it ran. It still runs to its end, with nobody suspended.
     fault: Option<Cause>,
+    /// Whether the steps of the turn under way stand for choices.
+    is_choosing: bool,
+}
+
+impl Execution {
+    fn may_suspend(&self, plan: &Plan) -> bool {
+        plan.search == Search::Suspension
+            && self.suspended.is_none()
+            && self.timeline.stop.is_none()
+    }
 }
 
 struct Driver {
@@ -112,26 +137,70 @@ struct Driver {
     policy: Policy,
     observer: Box<dyn Observer>,
     execution: Option<Execution>,
+    ended: usize,
+    /// Keeps its memory from one decision to the next.
+    options: Vec<usize>,
 }
 
 impl Driver {
     fn begin_execution(&mut self) -> bool {
         panics::forget();
+        self.end_turn();
         if let Some(ended) = &mut self.execution {
-            ended.fault = ended
-                .fault
-                .take()
-                .or_else(|| self.observer.after(Some(&ended.timeline)).err());
+            ended.fault = (ended.fault.take())
+                .or_else(|| self.observer.after(Some(&ended.timeline)).err())
+                .or_else(|| self.policy.learn(&ended.schedule).err());
             if ended.fault.is_some() {
                 return false;
             }
+            self.ended += 1;
         }
-        self.execution = self.policy.advance().then(Execution::default);
+        self.execution = (self.policy.advance(&self.plan, self.ended)).then(Execution::default);
         RACING.set(false);
-        DECISIONS.set(0);
-        STAGES.take();
+        (0..trace::THREADS).for_each(|thread| Stage::Outside.set(thread));
+        if self.plan.is_traced {
+            trace::start::<Item>();
+        }
         self.observer.before();
         self.execution.is_some()
+    }
+
+    /// Lets `thread` make its step, and those after it that need no decision.
+    fn begin_turn(&mut self, thread: usize) {
+        let execution = self.execution.as_mut().expect("an execution is under way");
+        execution.timeline.threads.push(thread);
+        let now = execution.timeline.threads.len();
+        execution.is_choosing = thread != MAIN && RACING.get();
+        let lead = match (execution.is_choosing, Stage::of(thread)) {
+            (false, _) => usize::MAX,
+            (true, Stage::Stepping) => {
+                let is_spent = execution.preemptions >= self.policy.preemptions(&self.plan);
+                (self.policy).lead(thread, is_spent && !execution.may_suspend(&self.plan))
+            }
+            (true, _) => 0,
+        };
+        let overdue =
+            (execution.suspended).map(|(_, from)| from.saturating_add(self.plan.patience));
+        let until =
+            (now.saturating_add(lead)).min(overdue.unwrap_or(usize::MAX).min(UNCOUNTED_STEPS));
+        Turn { thread, now, until }.begin();
+    }
+
+    /// Notes the steps that were made with no decision.
+    fn end_turn(&mut self) {
+        let (Some(execution), Some(turn)) = (&mut self.execution, Turn::current()) else {
+            return;
+        };
+        let threads = &mut execution.timeline.threads;
+        if threads.is_empty() || turn.now == threads.len() {
+            return;
+        }
+        let steps = turn.now - threads.len();
+        threads.extend(iter::repeat_n(turn.thread, steps));
+        if execution.is_choosing {
+            execution.schedule.push(turn.thread, steps);
+            self.policy.skip(steps);
+        }
     }
 
     fn decide(&mut self, tasks: &[&Task], current: Option<TaskId>, yields: bool) -> usize {
@@ -139,6 +208,7 @@ impl Driver {
             plan,
             policy,
             execution,
+            options,
             ..
         } = self;
         let execution = execution.as_mut().expect("an execution is under way");
@@ -169,9 +239,8 @@ impl Driver {
         let now = execution.timeline.threads.len();
         loop {
             let suspended = execution.suspended.map(|(thread, _)| thread);
-            let mut options: Vec<_> = runnable()
-                .filter(|&thread| Some(thread) != suspended)
-                .collect();
+            options.clear();
+            options.extend(runnable().filter(|&thread| Some(thread) != suspended));
             if let Some((thread, from)) = execution.suspended {
                 let overdue = now - from >= plan.patience;
                 if overdue && !options.is_empty() {
@@ -187,7 +256,7 @@ impl Driver {
                         from,
                         until: now,
                     });
-                    execution.preemptions = plan.preemptions;
+                    execution.preemptions = policy.preemptions(plan);
                     return thread;
                 }
             }
@@ -198,20 +267,20 @@ impl Driver {
             if position.is_some() && !continues {
                 options.remove(0);
             }
-            let may_suspend = plan.search == Search::Suspension
-                && suspended.is_none()
-                && execution.timeline.stop.is_none();
-            let can_suspend = may_suspend && continues && options.len() > 1;
-            if continues
-                && execution.preemptions >= plan.preemptions
-                && !matches!(plan.search, Search::Pct { .. })
-            {
+            // A search that caches states comes to the end of each suspension by itself.
+            let can_suspend = execution.may_suspend(plan)
+                && match plan.caches() {
+                    true => options.len() == 1,
+                    false => continues && options.len() > 1,
+                };
+            if continues && options.len() > 1 && execution.preemptions >= policy.preemptions(plan) {
                 options.truncate(1);
+                policy.note_bounded();
             }
             options.extend(can_suspend.then_some(SUSPEND));
 
-            let choice = policy.choose(&options, tasks, current);
-            execution.schedule.push(choice);
+            let choice = policy.choose(options, tasks, current);
+            execution.schedule.push(choice, 1);
             if choice != SUSPEND {
                 execution.preemptions += usize::from(continues && choice != options[0]);
                 return choice;
@@ -239,10 +308,9 @@ impl Scheduler for Shared {
         yields: bool,
     ) -> Option<TaskId> {
         let driver = &mut *self.0.borrow_mut();
+        driver.end_turn();
         let thread = driver.decide(tasks, current, yields);
-        let threads = &mut driver.execution.as_mut()?.timeline.threads;
-        threads.push(thread);
-        DECISIONS.set(threads.len());
+        driver.begin_turn(thread);
         Some(thread.into())
     }
 
@@ -255,7 +323,7 @@ pub(super) fn drive(
     plan: &Plan,
     observer: Box<dyn Observer>,
     main: Box<dyn Fn() + Send + Sync>,
-) -> Result<(), Box<Halt>> {
+) -> Result<Coverage, Box<Halt>> {
     let mut config = Config::new();
     config.failure_persistence = FailurePersistence::None;
     config.max_steps = MaxSteps::FailAfter(MAX_STEPS);
@@ -267,25 +335,30 @@ pub(super) fn drive(
         policy: Policy::new(plan),
         observer,
         execution: None,
+        ended: 0,
+        options: Vec::new(),
     }));
     let panicked = panics::catch(|| _ = Runner::new(Shared(Rc::clone(&driver)), config).run(main));
+    let mut driver = driver.borrow_mut();
+    driver.end_turn();
     let Execution {
         timeline,
         schedule,
         fault,
         ..
-    } = driver.borrow_mut().execution.take().unwrap_or_default();
+    } = driver.execution.take().unwrap_or_default();
     let cause = match (fault, panicked) {
         (Some(cause), _) => cause,
         (None, Err(_)) if timeline.threads.len() >= MAX_STEPS => {
             Cause::NoProgress(format!("no end after {MAX_STEPS} steps"))
         }
         (None, Err(message)) => Cause::Panic(message),
-        (None, Ok(())) => return Ok(()),
+        (None, Ok(())) => return Ok(driver.policy.coverage()),
     };
     Err(Box::new(Halt {
         cause,
         schedule,
         timeline: Some(timeline),
+        has_leapt: driver.policy.has_leapt(),
     }))
 }

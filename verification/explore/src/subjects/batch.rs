@@ -68,8 +68,15 @@ impl<P: Platform> Subject for BatchSubject<P> {
     type Spec = BatchFifo;
     type Local<'a> = Option<veriqueue::batch::Batch<'a, Item, P>>;
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(_: usize) -> Self {
         Self(BatchQueue::with_platform(P::default()))
+    }
+
+    // All that a batch keeps after a flush follows from the words of the scenario.
+    fn keeps_nothing(_: &Self::Local<'_>) -> bool {
+        true
     }
 
     fn apply<'a>(&'a self, batch: &mut Self::Local<'a>, call: &Call) -> Return {

@@ -21,6 +21,8 @@ macro_rules! fifo_family {
         }
 
         impl<P: Platform> Queue for $queue<Item, P> {
+            const IS_TRACEABLE: bool = true;
+
             fn new(segment_len: usize) -> Self {
                 Self::with_platform(P::default(), segment_len)
             }

@@ -32,6 +32,8 @@ impl<P: Platform> Subject for ThreeSnapQueues<P> {
     type Spec = SnapQueues;
     type Local<'a> = ();
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(segment_len: usize) -> Self {
         let queue = |_| SnapQueue::with_platform(P::default(), segment_len);
         Self(array::from_fn(queue))
@@ -39,6 +41,10 @@ impl<P: Platform> Subject for ThreeSnapQueues<P> {
 
     fn growing() -> Self {
         Self(array::from_fn(|_| SnapQueue::tiny()))
+    }
+
+    fn keeps_nothing((): &()) -> bool {
+        true
     }
 
     fn apply(&self, (): &mut (), call: &Call) -> Return {

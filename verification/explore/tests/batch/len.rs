@@ -89,8 +89,14 @@ impl<P: Platform> Subject for Units<P> {
     type Spec = Counted;
     type Local<'a> = ();
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(_: usize) -> Self {
         Self(BatchQueue::with_platform(P::default()))
+    }
+
+    fn keeps_nothing((): &()) -> bool {
+        true
     }
 
     fn apply(&self, (): &mut (), call: &Call) -> usize {

@@ -124,10 +124,16 @@ impl<P: Platform> Subject for Ends<P> {
     type Spec = Futures;
     type Local<'a> = Option<RecvFuture<'a, Item, P>>;
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(segment_len: usize) -> Self {
         let (sender, receiver) = channel::with_platform(P::default(), segment_len);
         let sender = Mutex::new(Some(sender));
         Self { sender, receiver }
+    }
+
+    fn keeps_nothing(future: &Self::Local<'_>) -> bool {
+        future.is_none()
     }
 
     fn apply<'a>(&'a self, future: &mut Self::Local<'a>, call: &Call) -> Return {

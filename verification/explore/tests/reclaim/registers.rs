@@ -102,8 +102,14 @@ impl<P: Platform> Subject for ThreeRegisters<P> {
     type Spec = Registers;
     type Local<'a> = ();
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(_: usize) -> Self {
         Self(Mutex::new(array::from_fn(|_| Arc::default())))
+    }
+
+    fn keeps_nothing((): &()) -> bool {
+        true
     }
 
     fn apply(&self, (): &mut (), &Call(index, op): &Call) -> u64 {

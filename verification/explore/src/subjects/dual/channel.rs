@@ -55,12 +55,18 @@ impl<P: Platform> Subject for Ends<P> {
     type Spec = spec::Channel;
     type Local<'a> = ();
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(segment_len: usize) -> Self {
         let (sender, receiver) = channel::with_platform(P::default(), segment_len);
         Self {
             sender: End::new(sender),
             receiver: End::new(receiver),
         }
+    }
+
+    fn keeps_nothing((): &()) -> bool {
+        true
     }
 
     fn apply(&self, (): &mut (), call: &Call) -> Return {

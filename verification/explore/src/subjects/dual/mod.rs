@@ -21,8 +21,9 @@ use executor::block_on;
 
 pub use channel::Channel;
 
-/// A model checker has no clock, and times out at every step in turn.
-const TIMEOUT: Duration = Duration::from_micros(20);
+/// A model checker has no clock: a thread that parks times out at every step in turn. One that spins
+/// looks at the real clock, and must find the same in every execution.
+const TIMEOUT: Duration = Duration::from_secs(24 * 60 * 60);
 
 macro_rules! families {
     ($($name:ident: $spec:ty,)*) => {$(
@@ -58,12 +59,18 @@ where
     type Spec = S;
     type Local<'a> = BTreeMap<RequestId, Request<'a, Item, P>>;
 
+    const IS_TRACEABLE: bool = true;
+
     fn new(segment_len: usize) -> Self {
         Self(Queue::with_platform(P::default(), segment_len), PhantomData)
     }
 
     fn growing() -> Self {
         Self(Queue::tiny(), PhantomData)
+    }
+
+    fn keeps_nothing(open: &Self::Local<'_>) -> bool {
+        open.is_empty()
     }
 
     fn apply<'a>(&'a self, open: &mut Self::Local<'a>, call: &Call) -> Return {
