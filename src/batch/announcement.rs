@@ -14,7 +14,7 @@ use super::head::{Announced, Announcement, Front};
 use super::list::List;
 use super::node::{Node, NodeLink};
 use super::tally::Tally;
-use crate::platform::{Backoff, Known, Owned, Pin, Platform, Shared};
+use crate::platform::{Backoff, Known, Live, Owned, Pin, Platform, Shared};
 
 /// What a batch did at the front of the queue.
 pub(super) struct Effect<'g, T, P: Platform> {
@@ -61,6 +61,7 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
             old_tail: NodeLink::new(None),
         });
         let mut backoff = Backoff::<P>::new();
+        let known = Known::<P>::so_far();
         let batch = loop {
             // SAFETY: it came from an `Owned`, and this thread retires it, after the last use here.
             let batch = unsafe { Shared::from_raw(private.as_ptr()) }.expect("not null");
@@ -73,7 +74,9 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
             }
             P::mark("batch: an announcement loses the head");
             backoff.spin();
-            private.old_head = front();
+            let old_head = front();
+            known.and_only(&[old_head.word()]);
+            private.old_head = old_head;
         };
         let effect = self.execute(batch, Role::Owner, pin);
         // SAFETY: 1. `execute` saw it out of the head. 2. Only its owner retires it. 3. Its drop
@@ -114,9 +117,11 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
         let back = Cursor::behind(old_tail);
         let last = batch.chain.last;
         last.set_count(back.count() + batch.chain.len as u64);
+        let known = Known::<P>::so_far();
         if self.tail.swing(old_tail, last) {
             role.mark_helper::<P>("batch: a helper moves the tail");
         }
+        known.and_only(&[]);
 
         let old_head = batch.old_head;
         let old_len = (back.count() - old_head.count()) as usize;
@@ -137,6 +142,7 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
         } else {
             role.mark_helper::<P>("batch: a helper finds the batch ended");
         }
+        known.and_only(&[new_head.word()]);
         Effect {
             old_head,
             new_head,

@@ -3,7 +3,7 @@
 use std::iter;
 
 use super::node::{Mark, Node};
-use crate::platform::{Cell, Platform};
+use crate::platform::{Cell, Live, Platform};
 use crate::unwind::drop_despite_panics;
 
 /// The place behind the first `passed` elements of a node: the paper's `PtrCnt`.
@@ -127,6 +127,14 @@ impl<'g, T, P: Platform> Cursor<'g, T, P> {
             self.count += block.len() as u64;
             Some(block)
         })
+    }
+}
+
+/// Its count follows from its place.
+impl<T, P: Platform> Live for Cursor<'_, T, P> {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        self.mark().addr()
     }
 }
 

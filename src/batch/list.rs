@@ -179,7 +179,7 @@ impl<T, P: Platform> List<T, P> {
         loop {
             match self.tail.load(pin) {
                 Some(tail) => return tail,
-                None => self.open(pin),
+                None => Known::<P>::result_of(|| self.open(pin)),
             }
         }
     }
@@ -217,9 +217,11 @@ impl<T, P: Platform> List<T, P> {
         }
         let dummy = head.node();
         // Every chain up to `dummy` is recorded, since the head has been there.
+        let known = Known::<P>::so_far();
         if self.tail.catch_up(dummy, pin).is_some() {
             P::mark("batch: the head overtakes the tail");
         }
+        known.and_only(&[]);
         let first = self.oldest.catch_up(dummy, pin)?;
         P::mark("batch: a run of nodes is retired");
         // SAFETY: the head, the tail and `oldest` are past these nodes, and only this thread moved

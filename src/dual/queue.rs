@@ -8,7 +8,7 @@ use super::list::List;
 use super::place::Place;
 use super::request::Request;
 use super::variant::Variant;
-use crate::platform::{Native, Platform};
+use crate::platform::{Known, Native, Platform};
 use crate::segment_len::{Growth, SegmentLen};
 
 /// An unbounded queue whose waiting consumers are served in the order they asked.
@@ -171,6 +171,7 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
     /// assert_eq!(queue.pop_timeout(Duration::MAX), Some(7));
     /// ```
     pub fn pop_timeout(&self, timeout: Duration) -> Option<T> {
+        let known = Known::<P>::so_far();
         if !timeout.is_zero() {
             let mut place = self.list.request();
             if let Place::Waiting(_) = place {
@@ -180,6 +181,7 @@ impl<T, V: Variant, P: Platform> Queue<T, V, P> {
                 return Some(value);
             }
         }
+        known.and_only(&[]);
         // A request in a preemption window is passed over, so there may be a value behind it.
         self.try_pop()
     }

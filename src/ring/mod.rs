@@ -37,7 +37,7 @@ use std::marker::PhantomData;
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
-use crate::platform::{Guard, Hold, Known, Link, Live, Native, Platform, Reclaimer, Role};
+use crate::platform::{Guard, Hold, Known, Link, Native, Platform, Reclaimer, Role};
 use crate::segment_len::Growth;
 use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;

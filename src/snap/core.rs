@@ -16,8 +16,7 @@ use super::shelves;
 use super::snapshot::Snapshot;
 use crate::platform::running::{self, Callback};
 use crate::platform::{
-    Apart, Atomic, Guard, Hint, Known, Link, Owned, Platform, QueueId, Reclaimer, Recycle, Shared,
-    epoch,
+    Apart, Atomic, Guard, Hint, Link, Owned, Platform, QueueId, Reclaimer, Recycle, Shared, epoch,
 };
 use crate::segment_len::{Growth, Pace};
 

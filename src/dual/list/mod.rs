@@ -21,7 +21,7 @@ use super::place::Place;
 use super::ring::{Closed, Drawn, Polarity, Reach, Ring, Shape, Stop, Waiter};
 use super::variant::{Design, Polarities};
 use crate::platform::{
-    Guard, Hint, Hold, Known, Link, Native, Owned, Platform, Reclaimer, Ref, Role, Shared,
+    Guard, Hint, Hold, Known, Link, Live, Native, Owned, Platform, Reclaimer, Ref, Role, Shared,
 };
 use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
@@ -99,10 +99,15 @@ impl<T, P: Platform> List<T, P> {
 
     #[inline]
     pub(crate) fn request(&self) -> Place<T, P> {
-        match self.design.polarities {
+        let known = Known::<P>::so_far();
+        let place = match self.design.polarities {
             Polarities::Single => self.request_single(),
             Polarities::Multi => self.request_multi(),
+        };
+        if let Place::Waiting(waiter) = &place {
+            known.and_only(&waiter.words());
         }
+        place
     }
 
     #[inline]
@@ -120,6 +125,7 @@ impl<T, P: Platform> List<T, P> {
                 // Values lie behind a ring of requests only if that is sealed and the queue twisted.
                 return None;
             }
+            known.and_only(&[ring.word()]);
             if !self.leave_front(&ring) {
                 return None;
             }
@@ -138,7 +144,7 @@ impl<T, P: Platform> List<T, P> {
     fn leave_waiting(&self, waiter: Waiter<T, P>) -> Option<T> {
         let value = waiter.leave(&self.reclaimer);
         if value.is_none() {
-            self.at_oldest_waiter(|ring| Err(ring.sweep()));
+            Known::<P>::result_of(|| _ = self.at_oldest_waiter(|ring| Err(ring.sweep())));
         }
         value
     }
@@ -186,7 +192,9 @@ impl<T, P: Platform> List<T, P> {
     /// while it finds them closed. Says whether it succeeded.
     fn at_oldest_waiter(&self, mut step: impl FnMut(&Ring<T, P>) -> Result<(), Stop>) -> bool {
         let end = self.serving_end();
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let ring = self.ring_at(end);
             if ring.polarity == Polarity::Data {
                 return false;
@@ -269,25 +277,27 @@ impl<T, P: Platform> List<T, P> {
     /// Moves `end` past `ring`, unless it has left already. Fails if there is no successor.
     #[cold]
     fn advance(&self, end: End, ring: &Held<'_, T, P>) -> bool {
-        let next = match end == self.serving_end() {
-            // Or the successor could be spliced out as this end arrives.
-            true => ring.next.fix(),
-            false => ring.next.address(),
-        };
-        // SAFETY: the successor is not followed, only stored. If the swing succeeds then this end
-        // has not left the successor, which therefore is not retired.
-        let Some(next) = (unsafe { Shared::from_raw(next) }) else {
-            return false;
-        };
-        // AcqRel: pairs with itself, so that the retirement comes after both swings.
-        if self.ends[end as usize].swing(ring.shared(), next)
-            && ring.departures.fetch_add(1, AcqRel) == 1
-        {
-            // SAFETY: 1. Both ends are past the ring. 2. One thread counts the second departure.
-            // 3. Dropping a ring touches no value.
-            unsafe { self.reclaimer.enter().retire(ring.shared()) }
-        }
-        true
+        Known::<P>::result_of(|| {
+            let next = match end == self.serving_end() {
+                // Or the successor could be spliced out as this end arrives.
+                true => ring.next.fix(),
+                false => ring.next.address(),
+            };
+            // SAFETY: the successor is not followed, only stored. If the swing succeeds then this end
+            // has not left the successor, which therefore is not retired.
+            let Some(next) = (unsafe { Shared::from_raw(next) }) else {
+                return false;
+            };
+            // AcqRel: pairs with itself, so that the retirement comes after both swings.
+            if self.ends[end as usize].swing(ring.shared(), next)
+                && ring.departures.fetch_add(1, AcqRel) == 1
+            {
+                // SAFETY: 1. Both ends are past the ring. 2. One thread counts the second departure.
+                // 3. Dropping a ring touches no value.
+                unsafe { self.reclaimer.enter().retire(ring.shared()) }
+            }
+            true
+        })
     }
 
     /// Moves the front past `ring`, and first the back if that is a tail, which must not fall behind.
@@ -350,7 +360,9 @@ impl<T, P: Platform> List<T, P> {
             return None;
         }
         if closed.polarity != Polarity::Data {
+            let known = Known::<P>::so_far();
             self.splice_now_and_then(&guard);
+            known.and_only(&[guard.word()]);
         }
         Some(Self::place(linked, drawn))
     }

@@ -6,7 +6,7 @@
 use super::{End, List};
 use crate::dual::place::Place;
 use crate::dual::ring::Reach;
-use crate::platform::{Known, Platform};
+use crate::platform::{Known, Live, Platform};
 
 impl<T, P: Platform> List<T, P> {
     #[inline(always)]
@@ -19,6 +19,7 @@ impl<T, P: Platform> List<T, P> {
                 return;
             }
             self.append_value(&ring, parcel);
+            known.and_only(&[ring.word(), parcel.is_some().word()]);
             self.advance(End::Back, &ring);
         }
     }

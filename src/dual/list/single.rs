@@ -11,7 +11,7 @@
 use super::{End, Held, List};
 use crate::dual::place::Place;
 use crate::dual::ring::{Polarity, Reach};
-use crate::platform::{Known, Platform};
+use crate::platform::{Known, Live, Platform};
 
 impl<T, P: Platform> List<T, P> {
     #[inline(never)]
@@ -26,6 +26,7 @@ impl<T, P: Platform> List<T, P> {
                 && tail.supply(parcel, Reach::Anyone).is_err()
             {
                 self.append_value(&tail, parcel);
+                known.and_only(&[tail.word(), parcel.is_some().word()]);
                 self.advance(End::Back, &tail);
             }
         }
@@ -33,8 +34,10 @@ impl<T, P: Platform> List<T, P> {
 
     /// Serves the oldest waiter in `head`, or else seals it and tries to flip the queue.
     pub(super) fn serve_or_flip(&self, head: &Held<'_, T, P>, parcel: &mut Option<T>) {
+        let known = Known::<P>::so_far();
         if head.supply(parcel, Reach::Anyone).is_err() {
             self.append_value(head, parcel);
+            known.and_only(&[parcel.is_some().word()]);
             if parcel.is_none() {
                 P::mark("dual: a producer flips the queue");
             }

@@ -56,7 +56,8 @@ impl<T, P: Platform> Ring<T, P> {
                 Polarity::Data => Leaving::Void,
                 Polarity::Requests | Polarity::Both => Leaving::Request,
             };
-            match self.visit(ticket, leaving)? {
+            let visit = self.visit(ticket, leaving);
+            match visit.inspect_err(|_| known.and_only(&[]))? {
                 Visit::Supplied(state) if state.cell() != CellNumber::DISMISSAL => {
                     // SAFETY: this thread drew the ticket, and left no sleeper.
                     let value = unsafe { self.collect(ticket, state) };
@@ -66,10 +67,7 @@ impl<T, P: Platform> Ring<T, P> {
                     }
                     return Ok(Drawn::Value(value));
                 }
-                Visit::Supplied(_) | Visit::Waiting => {
-                    known.and_only(&[ticket as usize]);
-                    return Ok(Drawn::Ticket(ticket));
-                }
+                Visit::Supplied(_) | Visit::Waiting => return Ok(Drawn::Ticket(ticket)),
                 Visit::Skipped => failures += 1,
             }
             if self.polarity == Polarity::Data && ticket >= self.supply.load(SeqCst) {

@@ -242,21 +242,23 @@ impl<T, P: Platform> Ring<T, P> {
     /// the slot has changed.
     #[cold]
     fn skip(&self, ticket: u64, state: State) -> bool {
-        if state != state.made_unsafe() {
-            // First, or the tickets to skip would have no end.
-            self.close();
-            if self
-                .slot(ticket)
-                .0
-                .change(state, state.made_unsafe())
-                .is_err()
-            {
-                return false;
+        Known::<P>::result_of(|| {
+            if state != state.made_unsafe() {
+                // First, or the tickets to skip would have no end.
+                self.close();
+                if self
+                    .slot(ticket)
+                    .0
+                    .change(state, state.made_unsafe())
+                    .is_err()
+                {
+                    return false;
+                }
+                P::mark("dual: a slot is marked unsafe");
             }
-            P::mark("dual: a slot is marked unsafe");
-        }
-        lower(&self.first_unsafe, ticket);
-        true
+            lower(&self.first_unsafe, ticket);
+            true
+        })
     }
 
     /// Moves a value out of its cell, and frees the cell.

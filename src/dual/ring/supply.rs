@@ -76,9 +76,10 @@ impl<T, P: Platform> Ring<T, P> {
                 Reach::Waiters => self.draw_for_waiter()?,
             };
             if ticket >= self.end() {
+                known.and_only(&[]);
                 return Err(Stop::Closed);
             }
-            if self.supply_ticket(ticket, parcel) {
+            if Known::<P>::result_of(|| self.supply_ticket(ticket, parcel)) {
                 return Ok(());
             }
             failures += 1;
@@ -155,7 +156,9 @@ impl<T, P: Platform> Ring<T, P> {
     }
 
     fn sweep_tickets(&self) -> Stop {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let ticket = self.supply.load(SeqCst);
             if ticket >= self.end() {
                 return Stop::Closed;
@@ -176,12 +179,15 @@ impl<T, P: Platform> Ring<T, P> {
         let known = Known::<P>::so_far();
         let start = self.hinted();
         let mut ticket = start;
-        let wavefront = self.find_wavefront(&mut ticket, reach).inspect_err(|_| {
-            // Or each offer that finds no waiter would pass the same cancelled requests again.
-            if reach == Reach::Waiters && ticket != start {
-                self.hint(ticket);
-            }
-        })?;
+        let wavefront = self
+            .find_wavefront(&mut ticket, reach)
+            .inspect_err(|&stop| {
+                // Or each offer that finds no waiter would pass the same cancelled requests again.
+                if reach == Reach::Waiters && ticket != start {
+                    self.hint(ticket);
+                }
+                known.and_only(&[(stop == Stop::Closed).word()]);
+            })?;
         let Some(value) = parcel.take() else {
             return Ok(());
         };

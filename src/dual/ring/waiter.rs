@@ -15,7 +15,7 @@ use super::Ring;
 use super::slot::{CellNumber, State};
 use crate::dual::variant::Supply;
 use crate::platform::running::{self, Callback};
-use crate::platform::{Array, Cell, Known, Live, Parker, Platform, Reclaimer, Ref, Wake};
+use crate::platform::{Array, Cell, Known, Parker, Platform, Reclaimer, Ref, Wake};
 use crate::unwind::contain_panic;
 
 /// Before a thread parks, it looks this often with a pause in between, and then with a yield.
@@ -107,6 +107,12 @@ impl<T, P: Platform> Waiter<T, P> {
     /// A request in `ring` gave the caller this ticket, and no other waiter is made of it.
     pub(in crate::dual) unsafe fn new(ring: Ref<Ring<T, P>, P>, ticket: u64) -> Self {
         Self { ring, ticket }
+    }
+
+    /// All that it has, for [`Known::and_only`].
+    #[inline(always)]
+    pub(in crate::dual) fn words(&self) -> [usize; 2] {
+        [ptr::from_ref(&*self.ring).addr(), self.ticket as usize]
     }
 
     #[track_caller]

@@ -6,11 +6,12 @@
 
 use std::marker::PhantomData;
 use std::mem;
+use std::panic::Location;
 
 use super::ledger::{Id, Ledger, with_ledger};
 use super::tool::Tool;
 use super::trace::{self, Traced, mix};
-use crate::platform::primitives::Deferred;
+use crate::platform::primitives::{Deferred, Primitives};
 
 pub(super) fn defer<C: Tool>(deferred: Deferred) {
     DelayedPins::<C>::take().begin();
@@ -23,6 +24,7 @@ pub(super) fn defer<C: Tool>(deferred: Deferred) {
 }
 
 fn run_what_is_due<C: Tool>() {
+    let past = trace::past();
     let take_due = |ledger: &mut Ledger<C>| {
         let due = ledger.epoch.take_due();
         trace_change(ledger, due.as_ref().map(|due| &due.deferred));
@@ -33,6 +35,7 @@ fn run_what_is_due<C: Tool>() {
         // SAFETY: every pin from before it was deferred has ended.
         unsafe { due.deferred.run() }
     }
+    C::forget(past, Location::caller(), &[]);
 }
 
 /// Notes a use of the epoch, from which the thread learns only what it is to run.

@@ -41,6 +41,8 @@ impl<C: Tool> Block<C> {
 pub(super) struct Heap<C: Tool> {
     /// By address.
     blocks: Vec<Block<C>>,
+    /// Where to look first.
+    last_found: Cell<usize>,
     /// The blocks that may be given out again, each with the point of its free.
     reusable: Vec<(NonNull<u8>, Layout, C::Stamp)>,
     /// Stands for those of each layout, in their order.
@@ -51,6 +53,7 @@ impl<C: Tool> Heap<C> {
     pub(super) fn new() -> Self {
         Self {
             blocks: Vec::new(),
+            last_found: Cell::new(0),
             reusable: Vec::new(),
             free_lists: Vec::new(),
         }
@@ -130,7 +133,12 @@ impl<C: Tool> Heap<C> {
 
     /// The block that `address` lies in, if it lies in one.
     fn block(&self, address: usize) -> Option<&Block<C>> {
+        let last = self.blocks.get(self.last_found.get());
+        if last.is_some_and(|block| block.contains(address)) {
+            return last;
+        }
         let index = (self.position(address)).map_or_else(|next| next.checked_sub(1), Some)?;
+        self.last_found.set(index);
         Some(&self.blocks[index]).filter(|block| block.contains(address))
     }
 

@@ -12,7 +12,7 @@ use super::object::Object;
 use super::pile::{Chain, Pile};
 use super::roll::Roll;
 use crate::platform::primitives::Deferred;
-use crate::platform::{Atomic, Hint, Native, Owned, Platform, Shared};
+use crate::platform::{Atomic, Hint, Known, Native, Owned, Platform, Shared};
 
 /// A batch comes back on the third flush, unless a thread is pinned. This allows for two batches.
 pub(in crate::platform) const FLUSHES: usize = 6;
@@ -120,7 +120,7 @@ unsafe fn finish<P: Platform>(batch: *mut (), covered: u64) {
 /// Frees what was retired, unless a thread is pinned. Otherwise later pins see to it.
 pub(crate) fn hasten<P: Platform>() {
     ask_if_any_waits::<P>();
-    let has_garbage = |_: &usize| P::statics().has_garbage();
+    let has_garbage = |_: &usize| Known::<P>::result_of(|| P::statics().has_garbage());
     (0..FLUSHES)
         .take_while(has_garbage)
         .for_each(|_| P::flush());
@@ -172,15 +172,17 @@ impl<P: Platform> Backlog<P> {
     /// # Safety
     /// As for [`retire`], and only calls on this backlog's queue use the object.
     pub(crate) unsafe fn retire<T>(&self, object: Owned<T, P>) {
-        let object = object.into_shared();
-        // SAFETY: the caller's conditions are the callees'.
-        unsafe {
-            self.roll.enrol(object.object());
-            P::statics().waiting.push(object.object());
-        }
-        if comes_round(&self.retirements, P::THRESHOLDS.retirements_in_a_batch) {
-            ask_for_a_batch::<P>();
-        }
+        Known::<P>::result_of(|| {
+            let object = object.into_shared();
+            // SAFETY: the caller's conditions are the callees'.
+            unsafe {
+                self.roll.enrol(object.object());
+                P::statics().waiting.push(object.object());
+            }
+            if comes_round(&self.retirements, P::THRESHOLDS.retirements_in_a_batch) {
+                ask_for_a_batch::<P>();
+            }
+        })
     }
 
     /// Like [`retire`](Self::retire), but cheaper and later.
@@ -188,13 +190,15 @@ impl<P: Platform> Backlog<P> {
     /// # Safety
     /// As for [`retire`](Self::retire).
     pub(crate) unsafe fn retire_scrap<T>(&self, object: Shared<'_, T, P>) {
-        let object: Object<P> = object.object();
-        // SAFETY: it is retired once, and its reference passes to the pile.
-        unsafe { self.scraps.push(object) };
-        if comes_round(&self.scrap_count, P::THRESHOLDS.scraps) {
-            // SAFETY: the conditions hold for each object in the bundle.
-            unsafe { self.retire(Owned::new(Bundle(self.scraps.take()))) }
-        }
+        Known::<P>::result_of(|| {
+            let object: Object<P> = object.object();
+            // SAFETY: it is retired once, and its reference passes to the pile.
+            unsafe { self.scraps.push(object) };
+            if comes_round(&self.scrap_count, P::THRESHOLDS.scraps) {
+                // SAFETY: the conditions hold for each object in the bundle.
+                unsafe { self.retire(Owned::new(Bundle(self.scraps.take()))) }
+            }
+        })
     }
 }
 

@@ -9,7 +9,7 @@ use super::gate::Phase;
 use super::lease::{Lane, Lease, Role};
 use super::object::Object;
 use super::pile::Chain;
-use crate::platform::{Link, Platform, Shared};
+use crate::platform::{Known, Link, Live, Platform, Shared};
 
 /// Keeps one object from being freed or reused. It says nothing of the objects that one links to.
 pub struct Hold<'q, T, P: Platform> {
@@ -117,6 +117,7 @@ impl<P: Platform> Reclaimer<P> {
         role: Role,
         load: impl Fn() -> Option<Object<P>>,
     ) -> Option<Object<P>> {
+        let known = Known::<P>::so_far();
         let lease = &lane.leases[role as usize];
         let moved = match role {
             Role::Root => lane.leases.each_ref().map(Lease::take),
@@ -137,6 +138,7 @@ impl<P: Platform> Reclaimer<P> {
             None => lease.put::<P>(None),
         }
         self.leave(entered, Chain::default());
+        known.and_only(&[target.map_or(0, |target| target.as_ptr().addr())]);
         target
     }
 }
@@ -147,6 +149,18 @@ impl<T, P: Platform> Hold<'_, T, P> {
     pub fn shared(&self) -> Shared<'_, T, P> {
         // SAFETY: the object is a `T`, and stays for as long as `self` does.
         unsafe { Shared::at(self.object.value()) }
+    }
+}
+
+/// The address, and in its lowest bits the phase of a call that has no lease.
+impl<T, P: Platform> Live for Hold<'_, T, P> {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        let keeper = self
+            .keeper
+            .get()
+            .map_or_else(|phase| 1 + phase.0.word(), |_| 0);
+        self.object.as_ptr().addr() + keeper
     }
 }
 

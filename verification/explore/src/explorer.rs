@@ -59,6 +59,7 @@ impl Explorer {
                 replay: None,
                 deepening: None,
                 is_traced: false,
+                most_executions: usize::MAX,
                 listener: Listener::default(),
             },
             segments: Segments::Fixed(2),
@@ -120,6 +121,34 @@ impl Explorer {
     pub(crate) fn noting_endings(mut self) -> Self {
         self.notes_endings = true;
         self
+    }
+
+    /// Makes a plain search of shuttle's a sample, if it has more executions.
+    pub(crate) fn stop_after(mut self, executions: usize) -> Self {
+        self.plan.most_executions = executions;
+        self
+    }
+
+    /// Whether a search of `F` that deepens caches its states.
+    pub(crate) fn can_cache<F: Family>() -> bool {
+        <F::On<Shuttle>>::IS_TRACEABLE
+    }
+
+    /// The settings that it takes to replay a failure.
+    pub(crate) fn describe(&self) -> String {
+        let Settings {
+            grain,
+            addresses,
+            spinning,
+        } = self.settings;
+        let preemptions = match self.plan.deepening {
+            Some(_) => "all".to_owned(),
+            None => self.plan.preemptions.to_string(),
+        };
+        format!(
+            "{preemptions} preemptions, {:?} segments, {grain:?} grain, {addresses:?} addresses and {spinning:?} spinning",
+            self.segments
+        )
     }
 
     /// Spoils the cache of a search that deepens.

@@ -25,6 +25,7 @@ mod allowed;
 mod audit;
 mod cached;
 mod drivers;
+mod evidence;
 mod execution;
 mod explorer;
 mod item;
@@ -37,6 +38,7 @@ mod scenario;
 mod search;
 mod subject;
 pub mod subjects;
+mod sweep;
 mod vocabulary;
 
 pub use explorer::Explorer;
@@ -48,6 +50,7 @@ pub use report::{Cause, Error, Failure, Report};
 pub use scenario::{Scenario, ScenarioError};
 pub use search::{Schedule, Search};
 pub use subject::{Family, Queue, Subject};
+pub use sweep::Sweep;
 #[doc(inline)]
 pub use veriqueue::platform::probe::{Addresses, Grain, Spinning};
 pub use vocabulary::{Role, Speaker, Vocabulary};

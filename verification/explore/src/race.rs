@@ -3,38 +3,54 @@
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
-use veriqueue::platform::probe::{Addresses, Grain};
+use veriqueue::platform::probe::{Addresses, Grain, Spinning};
 use veriqueue_check::Spec;
 use veriqueue_models::depth::Depth;
-use veriqueue_models::evidence::{Coverage, Evidence};
 
-use crate::audit;
 use crate::explorer::Explorer;
+use crate::progress::Reach;
 use crate::report::{Error, Report};
 use crate::scenario::Scenario;
 use crate::search::Search;
 use crate::subject::Family;
+use crate::{audit, evidence};
 
-type Reported<F> = Report<<<F as Family>::Spec as Spec>::Return>;
+pub(crate) type Reported<F> = Report<<<F as Family>::Spec as Spec>::Return>;
 
 /// A scenario that must pass every search, and prove that the searches saw what it is about.
 ///
 /// ```
 /// use veriqueue_explore::{Race, subjects::Unrolled};
 ///
-/// Race::<Unrolled>::new("pop | pop").after("push").takes("unrolled: a pop loses a slot").check();
+/// let race = Race::<Unrolled>::new("pop | pop").after("push").unbounded();
+/// race.takes("unrolled: a pop loses a slot").check();
 /// ```
 #[derive(Debug)]
 #[must_use]
 pub struct Race<F> {
     scenario: Scenario,
     preemptions: usize,
-    /// Has the segments, which all searches share.
+    /// How far shuttle goes beyond that.
+    beyond: Beyond,
+    /// Has the segments and the spinning, which all searches share.
     explorer: Explorer,
     paths: Vec<BTreeSet<&'static str>>,
     /// Paths that only a search which reuses memory can take.
     paths_of_reuse: Vec<BTreeSet<&'static str>>,
     family: PhantomData<F>,
+}
+
+/// What a search of shuttle's does once it has covered its bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Beyond {
+    /// Nothing, and it caches no states.
+    Plain,
+    /// Nothing.
+    Stop,
+    /// It goes on while that is cheap.
+    Try,
+    /// It must end with no bound.
+    End,
 }
 
 /// One search of a race.
@@ -44,6 +60,7 @@ struct Pass {
     grain: Grain,
     addresses: Addresses,
     preemptions: usize,
+    beyond: Beyond,
     /// Whether it must reach every outcome, and take the race's paths.
     proves_coverage: bool,
 }
@@ -53,6 +70,7 @@ impl<F: Family> From<Scenario> for Race<F> {
         Self {
             scenario,
             preemptions: 2,
+            beyond: Beyond::Try,
             explorer: Explorer::new(Search::Shuttle),
             paths: Vec::new(),
             paths_of_reuse: Vec::new(),
@@ -75,11 +93,20 @@ impl<F: Family> Race<F> {
         }
     }
 
-    /// Sets the preemption bound. A deep run adds one. The search with suspensions has one less,
-    /// since the suspension takes the place of one.
+    /// Sets loom's preemption bound, which is also the least that shuttle covers. A deep run adds one.
+    /// A plain search with suspensions has one less, since the suspension takes the place of one.
     pub fn preemptions(self, preemptions: usize) -> Self {
         Self {
             preemptions,
+            ..self
+        }
+    }
+
+    /// Insists that shuttle's searches of the race's own grain end with no bound on preemptions.
+    /// Otherwise they go beyond the bound only while that is cheap.
+    pub fn unbounded(self) -> Self {
+        Self {
+            beyond: Beyond::End,
             ..self
         }
     }
@@ -96,6 +123,14 @@ impl<F: Family> Race<F> {
     pub fn growing(self) -> Self {
         Self {
             explorer: self.explorer.growing(),
+            ..self
+        }
+    }
+
+    /// Has every search [spin once](Spinning::Once). Those that cache states do so anyway.
+    pub fn spinning(self) -> Self {
+        Self {
+            explorer: self.explorer.spinning(Spinning::Once),
             ..self
         }
     }
@@ -122,7 +157,7 @@ impl<F: Family> Race<F> {
     /// reuses memory. It also runs under shuttle at fine grain with one preemption, or in a deep run two.
     ///
     /// # Panics
-    /// With the failures of all four, if [`check_under`](Self::check_under) would for any.
+    /// With the failures of all four, if [`check_cached`](Self::check_cached) would for any.
     #[track_caller]
     pub fn check(&self) {
         if audit::is_requested() {
@@ -134,19 +169,24 @@ impl<F: Family> Race<F> {
         }
         let glance = Pass {
             preemptions: self.preemptions.min(Depth::pick(1, 2)),
+            beyond: Beyond::Plain,
             proves_coverage: false,
             ..self.pass(Search::Shuttle, Grain::Fine, Addresses::Reused)
+        };
+        let with_reuse = Pass {
+            beyond: Beyond::Stop,
+            ..self.pass(Search::Suspension, Grain::Coarse, Addresses::Reused)
         };
         self.check_all([
             self.pass(Search::Shuttle, Grain::Coarse, Addresses::Quarantined),
             self.pass(Search::Loom, Grain::Coarse, Addresses::Quarantined),
-            self.pass(Search::Suspension, Grain::Coarse, Addresses::Reused),
+            with_reuse,
             glance,
         ]);
     }
 
-    /// Runs the scenario at fine grain: under shuttle and loom, each with freed memory in quarantine
-    /// and with it reused, and with suspensions.
+    /// Runs the scenario at fine grain, under shuttle and under loom, each with freed memory in
+    /// quarantine and with it reused. Shuttle suspends threads in the second.
     ///
     /// # Panics
     /// As for [`check`](Self::check).
@@ -158,14 +198,19 @@ impl<F: Family> Race<F> {
             return (modes.into_iter())
                 .for_each(|mode| audit::run::<F>(&self.scenario, explorer(), mode));
         }
-        let passes = [Search::Shuttle, Search::Loom]
-            .into_iter()
-            .flat_map(|search| modes.map(|mode| self.pass(search, Grain::Fine, mode)));
-        self.check_all(passes.chain([self.pass(
-            Search::Suspension,
-            Grain::Fine,
-            Addresses::Reused,
-        )]));
+        let pass = |search, mode| Pass {
+            proves_coverage: true,
+            ..self.pass(search, Grain::Fine, mode)
+        };
+        // A plain search with suspensions has a lower bound, and so contains no other.
+        let plain = (!Self::caches()).then(|| pass(Search::Shuttle, Addresses::Reused));
+        let with_reuse = Pass {
+            proves_coverage: plain.is_none(),
+            ..pass(Search::Suspension, Addresses::Reused)
+        };
+        let on_shuttle = [pass(Search::Shuttle, Addresses::Quarantined), with_reuse];
+        let on_loom = modes.map(|mode| pass(Search::Loom, mode));
+        self.check_all(on_shuttle.into_iter().chain(plain).chain(on_loom));
     }
 
     #[track_caller]
@@ -176,25 +221,49 @@ impl<F: Family> Race<F> {
         assert!(failures.is_empty(), "\n{}\n", failures.join("\n\n"));
     }
 
+    fn caches() -> bool {
+        Explorer::can_cache::<F>()
+    }
+
     fn pass(&self, search: Search, grain: Grain, addresses: Addresses) -> Pass {
-        let preemptions = self.preemptions + Depth::pick(0, 1);
         Pass {
             search,
             grain,
             addresses,
-            preemptions: preemptions.saturating_sub(usize::from(search == Search::Suspension)),
+            preemptions: self.preemptions + Depth::pick(0, 1),
+            beyond: self.beyond,
             proves_coverage: matches!(search, Search::Loom | Search::Shuttle),
         }
     }
 
-    /// Runs one search at coarse grain, and records it as evidence.
+    /// Runs one plain search within the bound at coarse grain, and records it as evidence.
     ///
     /// # Panics
-    /// If an execution goes wrong. After a search of loom's or a plain one of shuttle's, also if an
-    /// outcome that the spec allows within the bound was not reached, or a path was not taken.
+    /// If an execution goes wrong. After [`Search::Loom`] or [`Search::Shuttle`], also if an outcome
+    /// that the spec allows within the bound was not reached, or a path was not taken.
     #[track_caller]
     pub fn check_under(&self, search: Search) -> Reported<F> {
-        match self.run(self.pass(search, Grain::Coarse, Addresses::Quarantined)) {
+        self.check_one(Pass {
+            beyond: Beyond::Plain,
+            ..self.pass(search, Grain::Coarse, Addresses::Quarantined)
+        })
+    }
+
+    /// Like [`check_under`](Self::check_under), but a search of shuttle's caches states and goes beyond
+    /// the bound.
+    ///
+    /// # Panics
+    /// Also if the race is [`unbounded`](Self::unbounded), and the search was not.
+    #[track_caller]
+    pub fn check_cached(&self, search: Search) -> Reported<F> {
+        let mut pass = self.pass(search, Grain::Coarse, Addresses::Quarantined);
+        pass.proves_coverage |= search == Search::Suspension && Self::caches();
+        self.check_one(pass)
+    }
+
+    #[track_caller]
+    fn check_one(&self, pass: Pass) -> Reported<F> {
+        match self.run(pass) {
             Ok(report) => report,
             Err(failure) => panic!("\n{failure}\n"),
         }
@@ -227,88 +296,87 @@ impl<F: Family> Race<F> {
         }
     }
 
+    /// The explorer of a pass, and whether it must end with no bound.
+    fn explorer(&self, pass: Pass) -> (Explorer, bool) {
+        let explorer = (self.explorer.clone().search(pass.search))
+            .grain(pass.grain)
+            .addresses(pass.addresses);
+        let is_shuttles = matches!(pass.search, Search::Shuttle | Search::Suspension);
+        let most_states = match pass.beyond {
+            Beyond::End if is_shuttles => Explorer::MOST_STATES,
+            Beyond::Try if is_shuttles && Self::caches() => Depth::pick(200_000, 10_000_000),
+            Beyond::Stop if is_shuttles && Self::caches() => 0,
+            _ => {
+                let suspensions = usize::from(pass.search == Search::Suspension);
+                let preemptions = pass.preemptions.saturating_sub(suspensions);
+                return (explorer.preemptions(preemptions), false);
+            }
+        };
+        let explorer = explorer.preemptions(pass.preemptions).deepen(most_states);
+        (
+            explorer.spinning(Spinning::Once),
+            pass.beyond == Beyond::End,
+        )
+    }
+
     fn run(&self, pass: Pass) -> Result<Reported<F>, String> {
-        let Pass {
-            search,
-            grain,
-            addresses,
-            ..
-        } = pass;
-        let explorer = (self.explorer.clone().search(search))
-            .preemptions(pass.preemptions)
-            .grain(grain)
-            .addresses(addresses);
+        let (explorer, must_end) = self.explorer(pass);
+        let (scenario, search) = (&self.scenario, pass.search);
         let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
-        let report = explore(&self.scenario).map_err(|error| match error {
+        let began = std::time::Instant::now(); // TEMP
+        let report = explore(scenario).map_err(|error| match error {
             Error::Failure(failure) if matches!(search, Search::Pct { .. }) => {
                 failure.shrink(explore).to_string()
             }
-            error => format!("{error}\nwith {grain:?} grain and {addresses:?} addresses"),
+            error => format!("{error}\nwith {}", explorer.describe()),
         })?;
-
-        if pass.proves_coverage {
-            let scenario = &self.scenario;
-            if let Some(outcome) = report.missed.first() {
-                return Err(format!(
-                    "{scenario} under {search} never has this outcome, which the spec allows: {outcome}"
-                ));
-            }
-            let is_taken = |paths| {
-                report
-                    .path_sets
-                    .iter()
-                    .any(|taken| taken.is_superset(paths))
-            };
-            let of_reuse = (self.paths_of_reuse.iter()).filter(|_| addresses == Addresses::Reused);
-            if let Some(paths) = self
-                .paths
-                .iter()
-                .chain(of_reuse)
-                .find(|paths| !is_taken(paths))
-            {
-                return Err(format!(
-                    "{scenario} under {search} never takes {paths:?} in one execution; over all it takes {:?}",
-                    report.paths
-                ));
-            }
+        veriqueue_models::evidence::append(
+            "VQ_TIMES",
+            &format!(
+                "{:.2}\t{}\t{search}\t{:?} {:?}\t{scenario}\t{}\t{}\t{}\t{}\n",
+                began.elapsed().as_secs_f64(),
+                F::NAME,
+                pass.grain,
+                pass.addresses,
+                report.reach,
+                report.states,
+                report.executions,
+                std::thread::current().name().unwrap_or("")
+            ),
+        ); // TEMP
+        if must_end && report.reach != Reach::Unbounded {
+            return Err(format!(
+                "{scenario} under {search} covers only {}",
+                report.reach
+            ));
         }
-
-        self.record(pass, &report);
+        if pass.proves_coverage {
+            let of_reuse =
+                (self.paths_of_reuse.iter()).filter(|_| pass.addresses == Addresses::Reused);
+            check_coverage(&report, self.paths.iter().chain(of_reuse))
+                .map_err(|lack| format!("{scenario} under {search} {lack}"))?;
+        }
+        evidence::record(F::NAME, search, pass.grain, scenario, &report);
         Ok(report)
     }
+}
 
-    fn record(&self, pass: Pass, report: &Reported<F>) {
-        let Pass {
-            search,
-            preemptions,
-            ..
-        } = pass;
-        let grain = if pass.grain == Grain::Fine {
-            ", fine grain"
-        } else {
-            ""
-        };
-        let (property, coverage) = match search {
-            Search::Loom => (
-                "results, drops, data races, reclamation",
-                Coverage::Complete,
-            ),
-            Search::Shuttle => ("linearizability, drops, reclamation", Coverage::Complete),
-            Search::Suspension => ("progress", Coverage::Complete),
-            Search::Pct { .. } => ("linearizability, drops, reclamation", Coverage::Sampled),
-        };
-        Evidence {
-            algorithm: F::NAME,
-            property,
-            tool: &format!("{search}{grain}"),
-            bounds: &format!(
-                "{} threads, {preemptions} preemptions",
-                self.scenario.threads()
-            ),
-            scenarios: 1,
-            size: report.executions,
-            coverage,
-        }
-        .record();
+/// Says what a search lacks: an outcome, or an execution that takes all of one set of `paths`.
+pub(crate) fn check_coverage<'p, R: Ord + std::fmt::Debug>(
+    report: &Report<R>,
+    mut paths: impl Iterator<Item = &'p BTreeSet<&'static str>>,
+) -> Result<(), String> {
+    if let Some(outcome) = report.missed.first() {
+        return Err(format!(
+            "never has this outcome, which the spec allows: {outcome}"
+        ));
+    }
+    let is_taken = |paths| (report.path_sets.iter()).any(|taken| taken.is_superset(paths));
+    match paths.find(|paths| !is_taken(paths)) {
+        Some(paths) => Err(format!(
+            "never takes {paths:?} in one execution; over all it takes {:?}",
+            report.paths
+        )),
+        None => Ok(()),
     }
 }

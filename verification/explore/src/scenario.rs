@@ -80,6 +80,19 @@ fn words(text: &str) -> Vec<String> {
     text.split_whitespace().map(str::to_owned).collect()
 }
 
+fn sequences<T: Clone>(items: &[T], length: usize) -> Vec<Vec<T>> {
+    (0..length).fold(vec![Vec::new()], |shorter, _| {
+        shorter
+            .iter()
+            .flat_map(|head| {
+                items
+                    .iter()
+                    .map(|item| [head, std::slice::from_ref(item)].concat())
+            })
+            .collect()
+    })
+}
+
 impl Scenario {
     /// The threads of `text`, on a new queue.
     pub fn new(text: &str) -> Self {
@@ -100,18 +113,6 @@ impl Scenario {
     /// Every scenario of `threads` threads that each say 1 to `length` of `words`, in every order
     /// of the threads.
     pub fn all(words: &[&str], threads: usize, length: usize) -> Vec<Self> {
-        fn sequences<T: Clone>(items: &[T], length: usize) -> Vec<Vec<T>> {
-            (0..length).fold(vec![Vec::new()], |shorter, _| {
-                shorter
-                    .iter()
-                    .flat_map(|head| {
-                        items
-                            .iter()
-                            .map(|item| [head, std::slice::from_ref(item)].concat())
-                    })
-                    .collect()
-            })
-        }
         let words: Vec<_> = words.iter().map(|&word| word.to_owned()).collect();
         let columns: Vec<_> = (1..=length)
             .flat_map(|length| sequences(&words, length))
@@ -123,6 +124,33 @@ impl Scenario {
                 columns,
             })
             .collect()
+    }
+
+    /// Every scenario of `threads` threads that each say `length` of `words`, but for those that differ
+    /// only in the order of the threads. A word may have a prelude, if `length` is 1.
+    ///
+    /// ```
+    /// use veriqueue_explore::Scenario;
+    ///
+    /// let pairs = ["push | push", "push | pop", "pop | pop"].map(Scenario::new);
+    /// assert_eq!(Scenario::distinct(&["push", "pop"], 2, 1), pairs);
+    /// ```
+    #[must_use]
+    pub fn distinct(words: &[&str], threads: usize, length: usize) -> Vec<Self> {
+        let columns = sequences(words, length);
+        let choices = sequences(&Vec::from_iter(0..columns.len()), threads);
+        let scenario = |choice: Vec<usize>| {
+            let column = |&index: &usize| self::words(&columns[index].join(" "));
+            Self {
+                start: Vec::new(),
+                columns: choice.iter().map(column).collect(),
+            }
+        };
+        (choices
+            .into_iter()
+            .filter(|choice| choice.is_sorted())
+            .map(scenario))
+        .collect()
     }
 
     /// `threads` threads that each say `length` of `words`, after up to `length` more, all drawn

@@ -2,12 +2,16 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+#[path = "batch/generated.rs"]
+mod generated;
+#[path = "batch/helping_an_announcement.rs"]
+mod helping_an_announcement;
 #[path = "batch/len.rs"]
 mod len;
 
+use veriqueue_explore::Search;
 use veriqueue_explore::subjects::Batch;
-use veriqueue_explore::{Scenario, Search};
-use veriqueue_models::depth::Depth;
 
 type Race = veriqueue_explore::Race<Batch>;
 
@@ -15,132 +19,10 @@ type Race = veriqueue_explore::Race<Batch>;
 const FILLS: [&str; 3] = ["", "push", "push_all:3 pop"];
 
 const PUSH_HELPS: &str = "batch: a push helps an announcement";
-const POP_HELPS: &str = "batch: a pop helps an announcement";
 const PUSH_HELPS_TAIL: &str = "batch: a push helps the tail";
-const LINKS: &str = "batch: a helper links the chain";
-const RECORDS: &str = "batch: a helper records another's link";
-const MOVES_TAIL: &str = "batch: a helper moves the tail";
-const FINDS_TAIL_MOVED: &str = "batch: a late helper finds the tail past the link";
-const FINDS_TAIL_FAR: &str = "batch: a late helper finds the tail off the chain's ends";
 const MOVES_HEAD: &str = "batch: a helper moves the head";
-const FINDS_ENDED: &str = "batch: a helper finds the batch ended";
 const OVERTAKES: &str = "batch: the head overtakes the tail";
 const RETIRES: &str = "batch: a run of nodes is retired";
-
-#[test]
-fn an_announcement_against_a_push() {
-    for start in FILLS {
-        Race::new("batch:+- | push")
-            .after(start)
-            .preemptions(3)
-            .takes(PUSH_HELPS)
-            .takes("batch: a push gets in before the chain")
-            .check();
-    }
-}
-
-#[test]
-fn a_push_counts_on_from_a_tail_that_an_announcement_moved() {
-    // Only an announcement relies on the tail's count, so one follows the push.
-    Race::new("batch:++- | push batch:--+")
-        .takes(PUSH_HELPS)
-        .check();
-}
-
-#[test]
-fn an_announcement_against_a_pop() {
-    for start in FILLS {
-        Race::new("batch:-+- | pop")
-            .after(start)
-            .preemptions(3)
-            .takes(POP_HELPS)
-            .check();
-    }
-}
-
-#[test]
-fn an_announcement_against_a_pop_only_batch() {
-    for threads in ["batch:-++ | pop_many:2", "batch:-++ | batch:---"] {
-        Race::new(threads)
-            .after("push")
-            .preemptions(3)
-            .takes("batch: a pop-only batch helps an announcement")
-            .takes("batch: an announcement loses the head")
-            .takes("batch: a pop loses the head")
-            .check();
-    }
-}
-
-#[test]
-fn two_announcements() {
-    for start in FILLS {
-        Race::new("batch:+-- | batch:-++")
-            .after(start)
-            .takes("batch: a batch helps an announcement")
-            .takes("batch: an announcement loses the head")
-            .check();
-    }
-}
-
-#[test]
-fn a_helper_finishes_for_an_owner_suspended_at_each_stage() {
-    // What is left to the helper shows where the owner stopped: after it installed, linked,
-    // recorded, and moved the tail.
-    let stages: [&[&str]; 4] = [
-        &[LINKS, MOVES_TAIL, MOVES_HEAD],
-        &[RECORDS, MOVES_TAIL, MOVES_HEAD],
-        &[MOVES_TAIL, MOVES_HEAD],
-        &[FINDS_TAIL_MOVED, MOVES_HEAD],
-    ];
-    for threads in [
-        "batch:-++ | pop",
-        "batch:-++ | pop_many:2",
-        "batch:-++ | batch:+-",
-    ] {
-        for search in [Search::Suspension, Search::Shuttle, Search::Loom] {
-            let report = Race::new(threads).after("push").check_under(search);
-            for left in stages {
-                let helper_did_just_that = report.path_sets.iter().any(|paths| {
-                    let mut all = stages.iter().copied().flatten();
-                    all.all(|path| paths.contains(path) == left.contains(path))
-                });
-                assert!(helper_did_just_that, "{threads} under {search}: {left:?}");
-            }
-        }
-    }
-}
-
-#[test]
-fn two_helpers() {
-    // There is one announcement, so both help the same.
-    Race::new("batch:+- | pop | push")
-        .takes_together(&[POP_HELPS, PUSH_HELPS, MOVES_HEAD, FINDS_ENDED])
-        .check();
-}
-
-#[test]
-fn a_helper_wakes_after_the_batch_ended() {
-    // By then the chain may be the last node, followed by another, or retired.
-    for threads in [
-        "batch:++- | pop",
-        "batch:+- push | pop",
-        "batch:+- push pop | pop",
-    ] {
-        Race::new(threads)
-            .takes_together(&[FINDS_TAIL_MOVED, FINDS_ENDED])
-            .check();
-    }
-}
-
-#[test]
-fn a_helper_wakes_after_its_owner_has_pushed_again() {
-    // The chain is one node, so the tail is off its ends only once the batch has ended.
-    Race::new("batch:+- push | pop")
-        .takes(FINDS_TAIL_FAR)
-        .check();
-    let without_the_push = Race::new("batch:+- | pop").check_under(Search::Shuttle);
-    assert!(!without_the_push.paths.contains(FINDS_TAIL_FAR));
-}
 
 #[test]
 fn a_batch_is_announced_with_the_head_past_the_tail() {
@@ -151,13 +33,6 @@ fn a_batch_is_announced_with_the_head_past_the_tail() {
             .takes("batch: a push gets in before the chain")
             .check();
     }
-}
-
-#[test]
-fn a_helper_wakes_during_the_next_announcement() {
-    Race::new("batch:+- batch:++- | pop")
-        .takes(FINDS_ENDED)
-        .check();
 }
 
 #[test]
@@ -218,7 +93,7 @@ fn a_push_brings_the_tail_to_its_end_after_a_pop_moved_it_into_the_chain() {
     // Otherwise the next push would find the tail lagging, and `len` would not be O(1).
     let report = Race::new("batch:+++++ push | pop")
         .takes(OVERTAKES)
-        .check_under(Search::Shuttle);
+        .check_cached(Search::Shuttle);
     assert!(!report.paths.contains(PUSH_HELPS_TAIL));
 }
 
@@ -263,23 +138,6 @@ fn only_a_short_queue_retires_at_a_minor_milestone() {
             .preemptions(1)
             .takes(path)
             .check();
-    }
-}
-
-#[test]
-fn every_small_scenario() {
-    let words = [
-        "push",
-        "pop",
-        "push_all:2",
-        "pop_many:2",
-        "batch:+-",
-        "batch:-+",
-    ];
-    for scenario in Scenario::all(&words, 2, Depth::pick(1, 2)) {
-        for start in FILLS {
-            Race::from(scenario.clone()).after(start).check();
-        }
     }
 }
 

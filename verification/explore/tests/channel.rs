@@ -2,10 +2,12 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
 #[path = "channel/futures.rs"]
 mod futures;
 
 use veriqueue_explore::subjects::Channel;
+use veriqueue_explore::{Scenario, Sweep};
 
 type Race = veriqueue_explore::Race<Channel>;
 type FutureRace = veriqueue_explore::Race<futures::Futures>;
@@ -87,4 +89,34 @@ fn a_returning_value_and_a_dismissal_compete_for_a_receiver() {
             "dual: a producer takes its value back",
         ])
         .check();
+}
+
+#[test]
+fn every_pair_of_calls() {
+    const SENDING: [&str; 2] = ["send", "drop_sender"];
+    const RECEIVING: [&str; 5] = [
+        "recv",
+        "recv_async",
+        "recv_timeout",
+        "try_recv",
+        "drop_receiver",
+    ];
+    // An end that one thread drops is no other's to use.
+    let at_one_end = [&SENDING[..1], &RECEIVING[..4]].map(|calls| Scenario::distinct(calls, 2, 1));
+    let at_both =
+        SENDING.map(|send| RECEIVING.map(|receive| Scenario::new(&format!("{send} | {receive}"))));
+    let pairs = at_one_end
+        .into_iter()
+        .flatten()
+        .chain(at_both.into_iter().flatten());
+    Sweep::<Channel>::of(pairs)
+        .after(2, ["", "send", "send send"])
+        .check_unbounded();
+}
+
+#[test]
+fn the_cache_loses_nothing() {
+    let sweep = common::pairs::<Channel>(&["send", "recv_async", "try_recv"])
+        .after(2, ["send", "send recv"]);
+    assert!(common::compare(&sweep, 1000) >= 1);
 }

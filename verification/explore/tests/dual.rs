@@ -2,13 +2,17 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
 #[path = "dual/costs.rs"]
 mod costs;
+#[path = "dual/generated.rs"]
+mod generated;
+#[path = "dual/preemption_windows.rs"]
+mod preemption_windows;
 
 use veriqueue_explore::subjects::{LockFreeMpdq, LockFreeSpdq, Mpdq, Spdq};
 use veriqueue_explore::{Family, Race, Search};
 use veriqueue_models::depth::Depth;
-use veriqueue_models::dual::spec::Return;
 
 /// Makes a test of each function for each of the queues named.
 macro_rules! tests {
@@ -32,6 +36,8 @@ macro_rules! every_queue {
             wake_against_park,
             cancel_against_push,
             timeout_against_push,
+            spinning_before_a_park,
+            a_consumer_pauses_for_its_rival,
             two_cancellations_sweep_past_each_other,
             try_pop_does_not_overtake_a_request,
             wrap_around_with_values,
@@ -65,15 +71,15 @@ macro_rules! single_polarity {
 
 macro_rules! with_window {
     ($family:ty) => {
-        tests! { $family: a_suspended_producer_can_block_its_waiter, try_pop_starves_a_producer, }
+        tests! { $family: try_pop_starves_a_producer, }
     };
 }
 
 macro_rules! lock_free {
     ($family:ty) => {
         tests! { $family:
-            a_suspended_producer_blocks_no_waiter,
             producers_compete_at_the_wavefront,
+            a_producer_pauses_for_its_rival,
             a_suspended_producer_holds_the_only_cell,
         }
     };
@@ -140,34 +146,6 @@ fn a_consumer_closes_a_ring_that_is_too_long_under_a_push() {
         .check();
 }
 
-/// Whether, with the third thread's push suspended at some step, the second thread is served while
-/// the first, which asked earlier, stays blocked.
-fn has_window<F: Family<Spec: veriqueue_check::Spec<Return = Return>>>(segment_len: usize) -> bool {
-    let report = Race::<F>::new("request / wait | request / push wait | push")
-        .segment_len(segment_len)
-        .check_under(Search::Suspension);
-    let stalls = || report.stalls.iter().filter(|stall| stall.suspended == 2);
-    assert!(stalls().count() > 0, "the push was never suspended");
-    stalls().any(|stall| {
-        stall.asleep.contains(&0) && matches!(stall.threads[1].last(), Some(Return::Took(_)))
-    })
-}
-
-fn a_suspended_producer_can_block_its_waiter<F>()
-where
-    F: Family<Spec: veriqueue_check::Spec<Return = Return>>,
-{
-    assert!(has_window::<F>(2));
-}
-
-fn a_suspended_producer_blocks_no_waiter<F>()
-where
-    F: Family<Spec: veriqueue_check::Spec<Return = Return>>,
-{
-    assert!(!has_window::<F>(2), "with both waiters in one ring");
-    assert!(!has_window::<F>(1), "with a ring for each waiter");
-}
-
 fn producers_compete_at_the_wavefront<F: Family>() {
     Race::<F>::new("push | push")
         .after("request request")
@@ -195,7 +173,7 @@ fn a_ring_closes_while_a_producer_is_about_to_supply_its_wavefront() {
     Race::<LockFreeMpdq>::new("request push / cancel try_pop | push | push")
         .segment_len(1)
         .takes("dual: a slot is marked unsafe")
-        .check_under(Search::Shuttle);
+        .check_cached(Search::Shuttle);
 }
 
 fn try_pop_starves_a_producer<F: Family>() {
@@ -226,6 +204,31 @@ fn timeout_against_push<F: Family>() {
     Race::<F>::new("pop_timeout pop_timeout | push")
         .takes("dual: a consumer parks")
         .takes("dual: a sleeper is woken")
+        .check();
+}
+
+fn spinning_before_a_park<F: Family>() {
+    Race::<F>::new("pop | push")
+        .after("request push wait")
+        .spinning()
+        .takes("dual: a consumer need not park")
+        .takes("dual: a consumer parks")
+        .check();
+}
+
+fn a_consumer_pauses_for_its_rival<F: Family>() {
+    Race::<F>::new("pop | pop")
+        .after("push push")
+        .spinning()
+        .takes("dual: a consumer pauses for its rival")
+        .check();
+}
+
+fn a_producer_pauses_for_its_rival<F: Family>() {
+    Race::<F>::new("push | push")
+        .after("request request")
+        .spinning()
+        .takes("dual: a producer pauses for its rival")
         .check();
 }
 
@@ -339,7 +342,7 @@ fn a_lock_free_spdq_is_sealed_under_a_producer_and_a_consumer() {
     Race::<LockFreeSpdq>::new("push | push | request")
         .after("request cancel")
         .takes("dual: a producer finds its consumer past the end")
-        .check_under(Search::Shuttle);
+        .check_cached(Search::Shuttle);
 }
 
 fn three_threads<F: Family>() {
@@ -367,7 +370,7 @@ fn three_threads<F: Family>() {
             Race::<F>::new(threads)
                 .after(start)
                 .preemptions(Depth::pick(2, 1))
-                .check_under(Search::Shuttle);
+                .check_cached(Search::Shuttle);
         }
     }
 }
@@ -381,7 +384,7 @@ fn three_threads_give_up_requests<F: Family>() {
         Race::<F>::new(threads)
             .segment_len(1)
             .preemptions(1)
-            .check_under(Search::Shuttle);
+            .check_cached(Search::Shuttle);
     }
 }
 

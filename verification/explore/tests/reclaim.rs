@@ -5,8 +5,11 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
 #[path = "reclaim/registers.rs"]
 mod registers;
+
+use veriqueue_explore::{Addresses, Grain};
 
 type Race = veriqueue_explore::Race<registers::Reclaimer>;
 
@@ -23,6 +26,7 @@ fn a_guard_against_a_retirement() {
         .preemptions(3)
         .takes(WAITS)
         .takes(LAST_OLD)
+        .unbounded()
         .check_finely();
 }
 
@@ -32,6 +36,7 @@ fn a_thread_arrives_and_takes_a_lease() {
         .preemptions(3)
         .takes(WAITS)
         .takes(OUTLASTS)
+        .unbounded()
         .check_finely();
 }
 
@@ -39,6 +44,7 @@ fn a_thread_arrives_and_takes_a_lease() {
 fn a_thread_stalls_inside_the_gate_while_more_is_retired() {
     Race::new("read | swap swap swap")
         .takes(LAST_OLD)
+        .unbounded()
         .check_finely();
 }
 
@@ -46,6 +52,7 @@ fn a_thread_stalls_inside_the_gate_while_more_is_retired() {
 fn a_guard_that_enters_during_a_wait_is_waited_for_next() {
     Race::new("read read | swap swap")
         .takes(LAST_OLD)
+        .unbounded()
         .check_finely();
 }
 
@@ -53,6 +60,7 @@ fn a_guard_that_enters_during_a_wait_is_waited_for_next() {
 fn the_last_old_call_leaves_while_a_young_one_reads_what_was_retired_since() {
     Race::new("read | swap read | swap")
         .takes(LAST_OLD)
+        .unbounded()
         .check_finely();
 }
 
@@ -61,6 +69,7 @@ fn two_threads_leave_with_something_retired() {
     Race::new("swap | swap")
         .preemptions(3)
         .takes(WAITS)
+        .unbounded()
         .check_finely();
 }
 
@@ -68,6 +77,7 @@ fn two_threads_leave_with_something_retired() {
 fn three_threads_leave_in_any_order() {
     Race::new("read | swap | swap")
         .takes(LAST_OLD)
+        .unbounded()
         .check_finely();
 }
 
@@ -76,6 +86,7 @@ fn a_lease_is_used_and_moves_on_while_its_object_is_retired() {
     Race::new("hold / hold hold | swap")
         .takes(OUTLASTS)
         .takes(MOVES)
+        .unbounded()
         .check_finely();
 }
 
@@ -83,6 +94,7 @@ fn a_lease_is_used_and_moves_on_while_its_object_is_retired() {
 fn a_thread_ends_as_its_object_expires() {
     Race::new("hold / hold end | swap swap")
         .takes(OUTLASTS)
+        .unbounded()
         .check_finely();
 }
 
@@ -90,6 +102,7 @@ fn a_thread_ends_as_its_object_expires() {
 fn a_header_is_pruned_as_its_last_lease_ends() {
     Race::new("hold / end | swap hold / end | swap")
         .takes("reclaim: a header is pruned")
+        .unbounded()
         .check_finely();
 }
 
@@ -97,6 +110,7 @@ fn a_header_is_pruned_as_its_last_lease_ends() {
 fn a_thread_calls_after_its_end() {
     Race::new("hold / end hold | swap")
         .takes(NO_LEASE)
+        .unbounded()
         .check_finely();
 }
 
@@ -105,19 +119,23 @@ fn a_queue_is_dropped_as_a_thread_ends() {
     for drop in ["drop", "swap drop"] {
         Race::new(&format!("hold / end | {drop}"))
             .preemptions(3)
+            .unbounded()
             .check_finely();
     }
 }
 
 #[test]
 fn a_queue_is_dropped_as_two_threads_end() {
-    Race::new("hold / end | hold / end | swap / drop").check_finely();
+    Race::new("hold / end | hold / end | swap / drop")
+        .unbounded()
+        .check_finely();
 }
 
 #[test]
 fn a_queue_is_dropped_as_its_lane_is_taken_over() {
     Race::new("hold b.hold / c.hold c.hold | swap / drop")
         .takes_together(&[NO_LEASE, "reclaim: a lane is taken over"])
+        .unbounded()
         .check_finely();
 }
 
@@ -126,6 +144,7 @@ fn a_nested_call_leaves_a_lease_in_use_alone() {
     Race::new("nest nest | swap")
         .preemptions(1)
         .takes(NO_LEASE)
+        .unbounded()
         .check_finely();
 }
 
@@ -134,6 +153,7 @@ fn a_version_is_reused_behind_a_stalled_swap() {
     Race::new("swap | swap swap")
         .after("swap")
         .takes_with_reuse(REUSED)
+        .unbounded()
         .check_finely();
 }
 
@@ -142,5 +162,15 @@ fn a_version_is_shelved_by_its_last_lease_and_reused() {
     Race::new("hold / hold | swap / swap")
         .takes(MOVES)
         .takes_with_reuse(REUSED)
+        .unbounded()
         .check_finely();
+}
+
+#[test]
+fn the_cache_loses_nothing() {
+    let sweep = common::pairs::<registers::Reclaimer>(&["read", "hold", "swap", "hold / hold"])
+        .after(2, ["swap"]);
+    for addresses in [Addresses::Quarantined, Addresses::Reused] {
+        assert!(sweep.compare_with_plain(Grain::Fine, addresses, 1000) >= 1);
+    }
 }

@@ -2,14 +2,13 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+#[path = "ring/generated.rs"]
+mod generated;
+
 use veriqueue_explore::subjects::Ring;
-use veriqueue_explore::{Scenario, Search};
-use veriqueue_models::depth::Depth;
 
 type Race = veriqueue_explore::Race<Ring>;
-
-/// An empty ring, a full one, one that has wrapped, and a closed one with a successor.
-const FILLS: [&str; 4] = ["", "push push", "push push pop", "push push push pop"];
 
 #[test]
 fn wrap_around() {
@@ -92,32 +91,6 @@ fn the_head_passes_a_lagging_tail() {
     race.check_finely();
 }
 
-/// Under shuttle, and in a deep run under every search.
-fn check_in_depth(race: &Race) {
-    match Depth::current() {
-        Depth::Normal => _ = race.check_under(Search::Shuttle),
-        Depth::Deep => race.check(),
-    }
-}
-
-#[test]
-fn two_threads_of_up_to_two_operations_from_every_fill() {
-    for scenario in Scenario::all(&["push", "pop"], 2, 2) {
-        for start in FILLS {
-            check_in_depth(&Race::from(scenario.clone()).after(start));
-        }
-    }
-}
-
-#[test]
-fn three_threads_from_every_fill() {
-    for scenario in Scenario::all(&["push", "pop"], 3, 1) {
-        for start in FILLS {
-            check_in_depth(&Race::from(scenario.clone()).after(start));
-        }
-    }
-}
-
 #[test]
 fn two_pushes_and_a_pop_open_the_queue() {
     Race::new("push | push pop")
@@ -142,6 +115,15 @@ fn a_pop_closes_a_ring_that_is_too_long_under_a_push() {
         .after(&format!("push push pop pop {} push", "push pop ".repeat(7)))
         .growing()
         .takes("ring: a pop closes a ring that is too long")
+        .check();
+}
+
+#[test]
+fn a_pop_pauses_for_a_late_push() {
+    Race::new("push | pop")
+        .after("push pop")
+        .spinning()
+        .takes("ring: a pop pauses for a late push")
         .check();
 }
 

@@ -2,56 +2,20 @@
 
 #![cfg(feature = "loom")]
 
+mod common;
+#[path = "unrolled/deleted_flag.rs"]
+mod deleted_flag;
+#[path = "unrolled/generated.rs"]
+mod generated;
+
 use veriqueue_explore::subjects::Unrolled;
-use veriqueue_explore::{Scenario, Search};
-use veriqueue_models::depth::Depth;
 
 type Race = veriqueue_explore::Race<Unrolled>;
-
-/// No node yet, and then each number of filled and of deleted slots that a node can have.
-const FILLS: [&str; 6] = [
-    "",
-    "push",
-    "push pop",
-    "push push",
-    "push push pop",
-    "push push pop pop",
-];
-
-#[test]
-fn two_pops_on_one_slot() {
-    Race::new("pop | pop")
-        .after("push")
-        .preemptions(4)
-        .takes("unrolled: a pop loses a slot")
-        .check();
-}
-
-#[test]
-fn pop_of_the_last_slot_against_the_head_swing() {
-    for start in ["push push pop", "push push push pop"] {
-        Race::new("pop | pop")
-            .after(start)
-            .preemptions(4)
-            .takes("unrolled: a pop loses the head")
-            .check();
-    }
-}
 
 #[test]
 fn the_head_passes_a_whole_node_behind_a_stalled_pop() {
     Race::new("pop | pop pop pop pop")
         .after("push push push push push pop")
-        .check();
-}
-
-#[test]
-fn stale_delete_hint() {
-    Race::new("pop | pop pop")
-        .after("push push push")
-        .segment_len(4)
-        .preemptions(3)
-        .takes("unrolled: the delete hint is stale")
         .check();
 }
 
@@ -117,28 +81,6 @@ fn nodes_of_one_slot() {
 }
 
 #[test]
-fn two_threads_of_up_to_two_operations_from_every_fill() {
-    for scenario in Scenario::all(&["push", "pop"], 2, 2) {
-        for start in FILLS {
-            Race::from(scenario.clone()).after(start).check();
-        }
-    }
-}
-
-#[test]
-fn three_threads_from_every_fill() {
-    for scenario in Scenario::all(&["push", "pop"], 3, 1) {
-        for start in FILLS {
-            let race = Race::from(scenario.clone()).after(start);
-            match Depth::current() {
-                Depth::Normal => _ = race.check_under(Search::Shuttle),
-                Depth::Deep => race.check(),
-            }
-        }
-    }
-}
-
-#[test]
 fn two_pushes_and_a_pop_open_the_queue() {
     Race::new("push | push pop")
         .takes("reclaim: two calls open a queue")
@@ -154,6 +96,16 @@ fn a_node_is_retired_and_reused_behind_a_lease() {
         .takes("reclaim: a lease outlasts the guards")
         .takes_with_reuse("reclaim: a spare is reused")
         .check_finely();
+}
+
+#[test]
+fn a_pop_pauses_behind_a_stream_of_pushes() {
+    Race::new("pop | push push")
+        .after("push pop")
+        .segment_len(4)
+        .spinning()
+        .takes("unrolled: a pop pauses behind a stream of pushes")
+        .check();
 }
 
 #[test]

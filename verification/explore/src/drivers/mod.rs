@@ -50,6 +50,8 @@ pub(crate) struct Plan {
     pub(crate) deepening: Option<Deepening>,
     /// Whether each execution is traced, which the subject must allow.
     pub(crate) is_traced: bool,
+    /// A plain search of shuttle's is only a sample if it has more.
+    pub(crate) most_executions: usize,
     pub(crate) listener: Listener,
 }
 

@@ -85,7 +85,9 @@ impl Policy {
                 tell(search.covered.filter(|_| plan.deepening.is_some()), 0);
                 let goes_on = search.advance() || plan.deepening.is_some() && search.deepen();
                 let is_spent = plan.deepening.is_some_and(|it| executions >= it.states);
-                goes_on && (search.preemptions <= plan.preemptions || !is_spent)
+                goes_on
+                    && executions < plan.most_executions
+                    && (search.preemptions <= plan.preemptions || !is_spent)
             }
             Self::Cached(search, guide) => search.next(&tell).map(|next| *guide = next).is_some(),
             // An execution without a choice is the only one that there is.

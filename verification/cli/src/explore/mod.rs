@@ -1,15 +1,19 @@
 //! `veriqueue explore`.
 
+mod progress;
+
 use std::io::{self, Write};
+use std::str::FromStr;
 
 use clap::builder::RangedU64ValueParser;
 use veriqueue_explore::{
-    Addresses, Error, Explorer, Family, Grain, Report, Scenario, Schedule, Search,
+    Addresses, Error, Explorer, Family, Grain, Reach, Report, Scenario, Schedule, Search, Spinning,
 };
 
 use crate::queues::{Queue, Visitor};
 use crate::workload::Workload;
 use crate::{Status, complain};
+use progress::Meter;
 
 /// Runs a scenario on a queue's production code, over its interleavings.
 #[derive(clap::Args)]
@@ -18,9 +22,13 @@ pub struct Args {
     #[arg(long, value_name = "Q", ignore_case = true)]
     queue: Queue,
 
-    /// How often an execution may switch away from a thread that could go on
-    #[arg(long, value_name = "N", default_value_t = 2)]
-    preemptions: u8,
+    /// How often an execution may switch away from a thread that could go on, or "all" for no bound
+    #[arg(long, value_name = "N|all", default_value = "2")]
+    preemptions: Preemptions,
+
+    /// With no bound: the states at which to give up, and name the bound that was covered
+    #[arg(long, value_name = "N", default_value_t = Explorer::MOST_STATES)]
+    max_states: usize,
 
     /// Elements in a segment, node or ring
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = RangedU64ValueParser::<usize>::new().range(1..=64))]
@@ -47,12 +55,34 @@ pub struct Args {
     #[arg(long)]
     reuse: bool,
 
+    /// Takes the branches that pause for another thread, as a search with no bound always does
+    #[arg(long)]
+    spin: bool,
+
     /// Runs only the execution that a failure printed this schedule for
     #[arg(long, value_name = "SCHEDULE")]
     replay: Option<Schedule>,
 
     /// What each thread does, as in "push push | pop"
     scenario: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Preemptions {
+    AtMost(u8),
+    All,
+}
+
+impl FromStr for Preemptions {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.parse() {
+            Ok(bound) => Ok(Self::AtMost(bound)),
+            Err(_) if text.eq_ignore_ascii_case("all") => Ok(Self::All),
+            Err(_) => Err("it is neither a number from 0 to 255 nor `all`"),
+        }
+    }
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -82,8 +112,13 @@ impl From<Kind> for Search {
 }
 
 pub fn run(args: &Args) -> Status {
+    if let (Kind::Pct, Preemptions::All) = (args.search, args.preemptions) {
+        return complain(
+            "error: `--search pct` is a sample, and needs a number for `--preemptions`",
+        );
+    }
     let (text, status) = match args.queue.accept(args) {
-        Ok(text) => (text, Status::Success),
+        Ok(found) => found,
         Err(Error::Failure(failure)) => (format!("{failure}\n"), Status::Violation),
         Err(error) => return complain(format_args!("error: {error}")),
     };
@@ -96,23 +131,14 @@ pub fn run(args: &Args) -> Status {
 }
 
 impl Visitor for &Args {
-    type Output = Result<String, Error>;
+    type Output = Result<(String, Status), Error>;
 
     fn visit<F: Family<Spec: Workload>>(self) -> Self::Output {
         let scenario = Scenario::new(&self.scenario).after(&self.after);
-        let explorer = Explorer::new(self.search.into())
-            .preemptions(self.preemptions.into())
-            .segment_len(self.segment_len)
-            .grain(if self.fine {
-                Grain::Fine
-            } else {
-                Grain::Coarse
-            })
-            .addresses(if self.reuse {
-                Addresses::Reused
-            } else {
-                Addresses::Quarantined
-            });
+        let meter = Meter::new();
+        let explorer = self
+            .explorer()
+            .on_progress(move |progress| meter.show(progress));
         let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
         let explored = match &self.replay {
             Some(schedule) => explorer
@@ -124,25 +150,58 @@ impl Visitor for &Args {
                 error => error,
             }),
         };
-        Ok(format!(
+        let report = explored?;
+        let status = match self.was_cut_short(&report) {
+            true => Status::Undecided,
+            false => Status::Success,
+        };
+        let text = format!(
             "{} {scenario}: no fault\n{}",
             F::NAME,
-            self.describe(&explored?)
-        ))
+            self.describe(&report)
+        );
+        Ok((text, status))
     }
 }
 
 impl Args {
+    fn explorer(&self) -> Explorer {
+        let mut explorer = Explorer::new(self.search.into()).segment_len(self.segment_len);
+        if self.fine {
+            explorer = explorer.grain(Grain::Fine);
+        }
+        if self.reuse {
+            explorer = explorer.addresses(Addresses::Reused);
+        }
+        if self.spin {
+            explorer = explorer.spinning(Spinning::Once);
+        }
+        match self.preemptions {
+            Preemptions::AtMost(bound) => explorer.preemptions(bound.into()),
+            Preemptions::All => explorer.all_preemptions().deepen(self.max_states),
+        }
+    }
+
+    fn was_cut_short<R>(&self, report: &Report<R>) -> bool {
+        self.preemptions == Preemptions::All && matches!(report.reach, Reach::Preemptions(_))
+    }
+
     fn describe<R: std::fmt::Debug>(&self, report: &Report<R>) -> String {
-        let Self {
-            preemptions,
-            segment_len,
-            ..
-        } = self;
         let extent = match (&self.replay, self.search) {
-            (Some(_), _) => "a replay",
-            (None, Kind::Pct) => "a sample",
-            (None, _) => "the search ran to its end",
+            (Some(_), _) => "a replay".to_owned(),
+            (None, Kind::Pct) => "a sample".to_owned(),
+            (None, _) if self.was_cut_short(report) => {
+                format!(
+                    "the search was cut short by --max-states {}",
+                    self.max_states
+                )
+            }
+            (None, _) => "the search ran to its end".to_owned(),
+        };
+        let bound = match (self.preemptions, report.reach) {
+            (Preemptions::AtMost(bound), _) => format!("{bound} preemptions"),
+            (Preemptions::All, Reach::Preemptions(bound)) => format!("{bound} preemptions"),
+            (Preemptions::All, _) => "all preemptions".to_owned(),
         };
         let mut lines = vec![
             format!(
@@ -150,9 +209,12 @@ impl Args {
                 report.executions,
                 Search::from(self.search)
             ),
-            format!("bound: {preemptions} preemptions, segments of {segment_len}"),
+            format!("bound: {bound}, segments of {}", self.segment_len),
         ];
-        if let Kind::Suspension = self.search {
+        if report.states > 0 {
+            lines.push(format!("states: {}", report.states));
+        }
+        if let (Kind::Suspension, Preemptions::AtMost(_)) = (self.search, self.preemptions) {
             lines.push(format!(
                 "most steps of the others while one thread was suspended: {}",
                 report.steps_while_suspended

@@ -1,0 +1,61 @@
+//! Scenarios that are generated, and not chosen.
+
+use veriqueue_explore::Sweep;
+use veriqueue_explore::subjects::Batch;
+
+use crate::FILLS;
+use crate::common::{as_far_as_time_allows, compare, pairs, two_by_two};
+
+const WORDS: [&str; 3] = ["push", "pop", "batch:+-"];
+const CALLS: [&str; 6] = [
+    "push",
+    "pop",
+    "push_all:2",
+    "pop_many:2",
+    "batch:+-",
+    "batch:-+",
+];
+/// The queue has no segments, but nodes of 1, 2 or 3 elements, on both sides of whose end these are.
+const STARTS: [&str; 9] = [
+    "",
+    "push",
+    "push pop",
+    "push push",
+    "push_all:2",
+    "push_all:2 pop",
+    "push_all:2 pop pop",
+    "push_all:3 pop",
+    "push_all:3 push pop pop",
+];
+
+#[test]
+fn every_pair_of_calls() {
+    pairs::<Batch>(&CALLS).after(2, FILLS).check_unbounded();
+}
+
+#[test]
+fn the_cache_loses_nothing() {
+    let sweep = pairs::<Batch>(&CALLS[..4]).after(2, STARTS[1..4].iter().copied());
+    assert!(compare(&sweep, 1000) >= 10);
+}
+
+#[test]
+#[ignore = "verification/tools/sweep runs it"]
+fn the_cache_loses_nothing_in_larger_scenarios() {
+    compare(&Sweep::<Batch>::of_words(&WORDS).after(2, ["push"]), 1000);
+}
+
+#[test]
+#[ignore = "verification/tools/sweep runs it"]
+fn every_shape() {
+    as_far_as_time_allows(&Sweep::<Batch>::of_words(&WORDS).after(2, STARTS), 0);
+}
+
+#[test]
+#[ignore = "verification/tools/sweep runs it"]
+fn two_threads_under_loom() {
+    pairs::<Batch>(&CALLS).after(2, FILLS).check_under_loom(3);
+    two_by_two::<Batch>(&WORDS[..2])
+        .after(2, ["push"])
+        .check_under_loom(3);
+}

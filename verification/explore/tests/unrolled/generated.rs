@@ -1,0 +1,51 @@
+//! Scenarios that are generated, and not chosen.
+
+use veriqueue_explore::Sweep;
+use veriqueue_explore::subjects::Unrolled;
+
+use crate::common::{SEGMENTS, compare, pairs, shapes, two_by_two};
+
+const WORDS: [&str; 2] = ["push", "pop"];
+
+fn every_pair() -> Sweep<Unrolled> {
+    (SEGMENTS.iter()).fold(pairs(&WORDS), |sweep, &(len, capacity)| {
+        sweep.around_the_end_of(len, capacity)
+    })
+}
+
+#[test]
+fn every_pair_of_calls() {
+    every_pair().check_unbounded();
+}
+
+#[test]
+fn the_cache_loses_nothing() {
+    assert!(compare(&every_pair(), 1000) >= 30);
+}
+
+#[test]
+fn the_comparison_fails_when_the_cache_leaves_a_part_of_the_state_out() {
+    let sweep = Sweep::<Unrolled>::of_words(&WORDS).after(3, ["push push"]);
+    sweep.check_that_each_part_of_a_state_counts(500);
+}
+
+#[test]
+#[ignore = "verification/tools/sweep runs it"]
+fn the_cache_loses_nothing_in_larger_scenarios() {
+    compare(&shapes::<Unrolled>(&WORDS, &[(2, 2)]), 1000);
+}
+
+#[test]
+#[ignore = "verification/tools/sweep runs it"]
+fn every_shape() {
+    shapes::<Unrolled>(&WORDS, &SEGMENTS).check_unbounded();
+}
+
+#[test]
+#[ignore = "verification/tools/sweep runs it"]
+fn two_threads_under_loom() {
+    every_pair().check_under_loom(3);
+    two_by_two::<Unrolled>(&WORDS)
+        .around_the_end_of(2, 2)
+        .check_under_loom(3);
+}
