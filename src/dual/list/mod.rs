@@ -152,7 +152,9 @@ impl<T, P: Platform> List<T, P> {
     /// Gives up a place. Its value goes to the oldest waiter, or else back to the front.
     pub(crate) fn abandon(&self, place: Place<T, P>) {
         let mut parcel = self.leave(place);
+        let known = Known::<P>::so_far();
         while parcel.is_some() {
+            known.and_only(&[]);
             let ring = self.ring_at(End::Front);
             if ring.polarity == Polarity::Requests {
                 // The value is kept only by a flip, when the front is also the back.
@@ -172,6 +174,7 @@ impl<T, P: Platform> List<T, P> {
                 P::mark("dual: a returning value goes to a waiter");
             } else if let Err(Closed) = ring.give_back(front, &mut parcel) {
                 self.append_value(&ring, &mut parcel);
+                known.and_only(&[ring.word(), parcel.is_some().word()]);
                 self.leave_front(&ring);
             }
         }

@@ -62,7 +62,11 @@ impl<T, P: Platform> List<T, P> {
             if let Ok(place) = Self::request_in(&ring) {
                 return place;
             }
+            known.and_only(&[ring.word(), takes.word()]);
             let appended = self.append_request(&ring);
+            if appended.is_none() {
+                known.and_only(&[ring.word(), takes.word()]);
+            }
             self.advance(End::Back, &ring);
             if takes {
                 self.advance(End::Front, &ring);

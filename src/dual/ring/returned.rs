@@ -14,7 +14,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::spares::Spare;
 use super::{Closed, Ring};
-use crate::platform::{Atomic, Platform};
+use crate::platform::{Atomic, Known, Platform};
 
 /// A ring that has needed more spares than this, and than it has slots, is closed.
 const KEPT_SPARES: usize = 64;
@@ -102,7 +102,7 @@ impl<T, P: Platform> Ring<T, P> {
 
     /// The consumers' next ticket.
     pub(super) fn demand(&self) -> u64 {
-        self.front().ticket()
+        Known::<P>::result_of(|| self.front().ticket())
     }
 
     /// Moves the value out of `parcel` to the front, if that has not changed since it was read. The
@@ -149,7 +149,9 @@ impl<T, P: Platform> Ring<T, P> {
     /// Takes the value that was returned last, unless none is left.
     #[cold]
     pub(super) fn take_returned(&self) -> Option<T> {
+        let known = Known::<P>::so_far();
         loop {
+            known.and_only(&[]);
             let front = self.front();
             let top = front.top?;
             // Linearization point of a request or `try_pop` that gets a returned value.

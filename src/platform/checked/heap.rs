@@ -150,6 +150,13 @@ impl<C: Tool> Heap<C> {
         Some(block)
     }
 
+    /// Has the running thread learn what is in the block at `word`, if that is an address in one.
+    pub(super) fn look_at(&self, word: usize) {
+        if word as u64 >= LOWEST_ADDRESS {
+            (self.block(word)).inspect(|block| block.contents.read_once(&block.last_read));
+        }
+    }
+
     /// What stands for `word` in a trace: itself, unless it is an address in a block.
     pub(super) fn name(&self, word: u64) -> u64 {
         let address = (usize::try_from(word).ok()).filter(|_| word >= LOWEST_ADDRESS);

@@ -121,6 +121,8 @@ impl<C: Tool> Primitives for C {
             live.iter().for_each(|&word| keep(word));
             leases.describe(Self::THRESHOLDS.lanes, keep);
             trace::note(Effect::Forget(past));
+            // An address that has been used again has the same name, and other contents.
+            live.iter().for_each(|&word| ledger.heap.look_at(word));
         });
     }
 

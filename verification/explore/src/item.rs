@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::fmt;
 
 use veriqueue::platform::probe::trace::{self, Effect, mix};
 use veriqueue_models::fifo::Value;
@@ -16,15 +17,32 @@ thread_local! {
 /// ```
 /// assert_eq!(veriqueue_explore::Item::new(7).value(), 7);
 /// ```
-#[derive(Debug, PartialEq, Eq)]
-pub struct Item(Value);
+pub struct Item(Value, Whereabouts);
+
+/// Whether a trace can tell which thread will drop an item.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Whereabouts {
+    Traced,
+    /// In a block of the native platform, whose count of holders no trace has.
+    Native,
+}
 
 impl Item {
     /// An element that stands for `value`.
     #[must_use]
     pub fn new(value: Value) -> Self {
-        count(value, 1);
-        Self(value)
+        Self(value, Whereabouts::Traced).counted()
+    }
+
+    /// A clone to collect into a `Snapshot`, which has no platform. Only the executions that are run
+    /// count its drop, and a cache of states does not.
+    pub(crate) fn native_clone(&self) -> Self {
+        Self(self.0, Whereabouts::Native).counted()
+    }
+
+    fn counted(self) -> Self {
+        count(&self, 1);
+        self
     }
 
     /// What it stands for.
@@ -40,6 +58,20 @@ impl trace::Element for Item {
     }
 }
 
+impl fmt::Debug for Item {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Item").field(&self.0).finish()
+    }
+}
+
+impl PartialEq for Item {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl Eq for Item {}
+
 impl Clone for Item {
     fn clone(&self) -> Self {
         Self::new(self.0)
@@ -48,12 +80,14 @@ impl Clone for Item {
 
 impl Drop for Item {
     fn drop(&mut self) {
-        count(self.0, -1);
+        count(self, -1);
     }
 }
 
-fn count(value: Value, change: isize) {
-    trace::note(Effect::Count(mix(value, 0).wrapping_mul(change as u64)));
+fn count(&Item(value, whereabouts): &Item, change: isize) {
+    if whereabouts == Whereabouts::Traced {
+        trace::note(Effect::Count(mix(value, 0).wrapping_mul(change as u64)));
+    }
     // An item may be dropped while its thread ends, when no execution is under way.
     let _ = ALIVE.try_with(|alive| {
         alive

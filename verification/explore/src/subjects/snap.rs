@@ -100,7 +100,7 @@ fn rotate(all: &Snapshot<Item>) -> Snapshot<Item> {
 
 fn keep_odd(all: &Snapshot<Item>) -> Snapshot<Item> {
     let odd = all.iter().filter(|item| item.value() % 2 == 1);
-    odd.cloned().collect()
+    odd.map(Item::native_clone).collect()
 }
 
 struct OnPurpose;

@@ -12,13 +12,15 @@ use crate::progress::Reach;
 use crate::search::Search;
 use crate::subject::Family;
 
-/// The bound of a comparison whose plain search does not end without one.
-const PREEMPTIONS: usize = 2;
+/// The least bound of a comparison whose plain search does not end without one.
+const LEAST_PREEMPTIONS: usize = 2;
+/// About how many times the executions a preemption more takes.
+const GROWTH: usize = 4;
 
 impl<F: Family> Sweep<F> {
     /// Checks that on each scenario the search that caches states and the plain one reach the same
     /// histories, each with the same last states. They have no bound if the plain one then ends within
-    /// `most_executions`, and otherwise two preemptions. Gives the number that had none.
+    /// `most_executions`, and otherwise one of at least 2 that takes about as many. Gives the number that had none.
     ///
     /// # Panics
     /// If they differ, or either fails.
@@ -85,15 +87,21 @@ fn compare<F: Family>(
         (explorer.run_family::<F>(&case.scenario))
             .map_err(|error| format!("{error}\nwith {}", explorer.describe()))
     };
-    let mut plain = run(explorer
-        .clone()
-        .preemptions(usize::MAX)
-        .stop_after(most_executions))?;
-    let mut cached = explorer.clone().all_preemptions();
-    if plain.reach != Reach::Unbounded {
-        let bounded = explorer.preemptions(PREEMPTIONS);
-        (plain, cached) = (run(bounded.clone())?, bounded.deepen(0));
+    let within =
+        |preemptions, most| run(explorer.clone().preemptions(preemptions).stop_after(most));
+    let mut plain = within(usize::MAX, most_executions)?;
+    if plain.reach == Reach::Sample {
+        plain = within(LEAST_PREEMPTIONS, usize::MAX)?;
+        while let Reach::Preemptions(bound) = plain.reach
+            && plain.executions * GROWTH <= most_executions
+        {
+            plain = within(bound + 1, usize::MAX)?;
+        }
     }
+    let cached = match plain.reach {
+        Reach::Preemptions(bound) => explorer.clone().preemptions(bound).deepen(0),
+        Reach::Sample | Reach::Unbounded => explorer.clone().all_preemptions(),
+    };
     let cached = run(cached.leaving_out(left_out))?;
     if cached.endings != plain.endings {
         return Err(format!(
