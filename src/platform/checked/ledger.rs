@@ -75,15 +75,9 @@ impl<C: Tool> Ledger<C> {
         self.locals.push(local);
         local
     }
-}
 
-impl<C: Tool> Drop for Ledger<C> {
-    fn drop(&mut self) {
-        forget_shortcut();
-        // After a failure, threads that were cut off may still point into the memory.
-        if thread::panicking() {
-            return;
-        }
+    /// Gives the memory back. No thread may make another call.
+    pub(super) fn close(&mut self) {
         assert!(
             !observer::take_failure(),
             "a check failed in this execution, and its panic was caught"
@@ -98,6 +92,16 @@ impl<C: Tool> Drop for Ledger<C> {
             sizes.is_empty(),
             "leak: the execution ended without freeing blocks of {sizes:?} bytes"
         );
+    }
+}
+
+impl<C: Tool> Drop for Ledger<C> {
+    fn drop(&mut self) {
+        forget_shortcut();
+        // After a failure, threads that were cut off may still point into the memory.
+        if !thread::panicking() {
+            self.close();
+        }
     }
 }
 

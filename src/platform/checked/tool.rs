@@ -47,6 +47,14 @@ pub trait Tool: Sized + 'static {
         ledger::take_shortcut::<Self>();
     }
 
+    /// Closes the books of an execution, last in its main thread. Otherwise the tool does so afterwards.
+    ///
+    /// # Panics
+    /// If memory has leaked.
+    fn end_execution() {
+        ledger::with_ledger::<Self, _>(Ledger::close);
+    }
+
     /// Names the calling thread in the steps that are observed.
     fn name_thread(name: usize) {
         Self::with_thread(|thread| thread.name.set(Some(name)));

@@ -25,7 +25,7 @@ enum Command {
 
 /// How a command ended. Where several apply, the one declared last wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
+pub enum Status {
     Success,
     Undecided,
     Violation,

@@ -71,6 +71,59 @@ fn every_queue_runs_under_every_search() {
 }
 
 #[test]
+fn a_search_with_no_bound_says_that_it_ran_to_its_end() {
+    for search in ["shuttle", "suspension", "loom"] {
+        let arguments = [
+            "--queue",
+            "ring",
+            "--search",
+            search,
+            "--preemptions",
+            "all",
+            "--after",
+            "push",
+            "pop | pop",
+        ];
+        let (status, text) = explore(&arguments);
+        assert_eq!(status, 0, "{text}");
+        for part in [
+            "the search ran to its end",
+            "bound: all preemptions",
+            "outcomes: 2",
+        ] {
+            assert!(text.contains(part), "{text}");
+        }
+    }
+}
+
+#[test]
+fn one_that_is_cut_short_names_its_bound_and_has_status_3() {
+    let (status, text) = explore(&[
+        "--queue",
+        "unrolled",
+        "--preemptions",
+        "all",
+        "--max-states",
+        "20000",
+        "push pop | push | pop",
+    ]);
+    assert_eq!(status, 3, "{text}");
+    assert!(
+        text.contains("cut short") && text.contains("bound: 1 preemptions"),
+        "{text}"
+    );
+    assert!(!text.contains("ran to its end"), "{text}");
+}
+
+#[test]
+fn spinning_adds_steps() {
+    let run = |more: &[&str]| explore(&[&["--queue", "mpdq", "push | pop"], more].concat());
+    let (plain, spinning) = (run(&[]), run(&["--spin"]));
+    assert_eq!((plain.0, spinning.0), (0, 0));
+    assert_ne!(plain.1, spinning.1);
+}
+
+#[test]
 fn a_sample_is_called_one() {
     let (status, text) = explore(&["--queue", "unrolled", "--search", "pct", "push | pop"]);
     assert!(
@@ -81,7 +134,15 @@ fn a_sample_is_called_one() {
 
 #[test]
 fn bad_input_is_named_and_has_status_2() {
-    let cases: [(&[&str], _); 5] = [
+    let cases: [(&[&str], _); 7] = [
+        (
+            &["--preemptions", "many", "push"],
+            "neither a number from 0 to 255 nor `all`",
+        ),
+        (
+            &["--search", "pct", "--preemptions", "all", "push"],
+            "is a sample, and needs a number",
+        ),
         (
             &["push | snapshot"],
             "in thread 2, `snapshot`: no such operation; this queue has push, pop",

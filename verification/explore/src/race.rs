@@ -157,7 +157,7 @@ impl<F: Family> Race<F> {
     /// reuses memory. It also runs under shuttle at fine grain with one preemption, or in a deep run two.
     ///
     /// # Panics
-    /// With the failures of all four, if [`check_cached`](Self::check_cached) would for any.
+    /// If [`check_cached`](Self::check_cached) would for any of the four.
     #[track_caller]
     pub fn check(&self) {
         if audit::is_requested() {
@@ -215,10 +215,12 @@ impl<F: Family> Race<F> {
 
     #[track_caller]
     fn check_all(&self, passes: impl IntoIterator<Item = Pass>) {
-        let failures: Vec<_> = (passes.into_iter())
-            .filter_map(|pass| self.run(pass).err())
-            .collect();
-        assert!(failures.is_empty(), "\n{}\n", failures.join("\n\n"));
+        // A search that only misses something does not hide a fault that a later one finds.
+        let mut gaps = Vec::new();
+        for pass in passes {
+            gaps.extend(self.run(pass).err());
+        }
+        assert!(gaps.is_empty(), "\n{}\n", gaps.join("\n\n"));
     }
 
     fn caches() -> bool {
@@ -319,17 +321,20 @@ impl<F: Family> Race<F> {
         )
     }
 
+    /// Panics if an execution goes wrong. An error is what the search has missed.
+    #[track_caller]
     fn run(&self, pass: Pass) -> Result<Reported<F>, String> {
         let (explorer, must_end) = self.explorer(pass);
         let (scenario, search) = (&self.scenario, pass.search);
         let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
         let began = std::time::Instant::now(); // TEMP
-        let report = explore(scenario).map_err(|error| match error {
-            Error::Failure(failure) if matches!(search, Search::Pct { .. }) => {
-                failure.shrink(explore).to_string()
+        let report = match explore(scenario) {
+            Ok(report) => report,
+            Err(Error::Failure(failure)) if matches!(search, Search::Pct { .. }) => {
+                panic!("\n{}\n", failure.shrink(explore))
             }
-            error => format!("{error}\nwith {}", explorer.describe()),
-        })?;
+            Err(error) => panic!("\n{error}\nwith {}\n", explorer.describe()),
+        };
         veriqueue_models::evidence::append(
             "VQ_TIMES",
             &format!(

@@ -118,5 +118,5 @@ fn every_pair_of_calls() {
 fn the_cache_loses_nothing() {
     let sweep = common::pairs::<Channel>(&["send", "recv_async", "try_recv"])
         .after(2, ["send", "send recv"]);
-    assert!(common::compare(&sweep, 1000) >= 1);
+    assert!(common::compare(&sweep, 1000) > 0);
 }

@@ -171,6 +171,6 @@ fn the_cache_loses_nothing() {
     let sweep = common::pairs::<registers::Reclaimer>(&["read", "hold", "swap", "hold / hold"])
         .after(2, ["swap"]);
     for addresses in [Addresses::Quarantined, Addresses::Reused] {
-        assert!(sweep.compare_with_plain(Grain::Fine, addresses, 1000) >= 1);
+        assert!(sweep.compare_with_plain(Grain::Fine, addresses, 1000) > 0);
     }
 }

@@ -173,7 +173,7 @@ impl Cached {
                 }
                 Halt::Cycle(from) => {
                     let cycle = Vec::from_iter(path().skip(from)).into_iter().cycle();
-                    return Some(Guide::of(path().chain(cycle.take(MAX_STEPS))));
+                    return Some(Guide::of(path().chain(cycle.take(2 * MAX_STEPS))));
                 }
                 Halt::Done => self.deepen()?,
                 Halt::End | Halt::Stall(_) | Halt::Breather => {}

@@ -2,6 +2,7 @@
 
 mod depth_first;
 mod loom;
+mod on_shuttle;
 mod panics;
 mod policy;
 mod shuttle;
@@ -9,13 +10,14 @@ mod shuttle;
 use veriqueue::platform::Platform;
 
 pub(crate) use self::loom::OnLoom;
-pub(crate) use self::shuttle::{OnShuttle, Stop, Timeline};
+pub(crate) use self::on_shuttle::OnShuttle;
+pub(crate) use self::shuttle::{Stop, Timeline};
 use crate::cached::Deepening;
 use crate::progress::{Listener, Reach};
 use crate::report::Cause;
 use crate::search::{Schedule, Search};
 
-/// The panic that ends the replay of a schedule which does not fit.
+/// What ends the replay of a schedule which does not fit.
 pub(crate) const FOREIGN_SCHEDULE: &str = "the schedule does not fit";
 
 /// Something that one thread does, once.

@@ -1,5 +1,6 @@
 //! Turning the panic that ends a search into a value.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
@@ -18,20 +19,19 @@ pub(super) fn catch(search: impl FnOnce()) -> Result<(), String> {
     EXPLORING.set(true);
     let result = panic::catch_unwind(AssertUnwindSafe(search));
     EXPLORING.set(false);
-    let panics = PANICS.take();
-    result.map_err(|payload| {
-        let message = payload
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(payload.downcast_ref::<&str>().copied());
+    let result = result.map_err(|payload| explain(&*payload));
+    forget();
+    result
+}
+
+/// The message of a panic of the current execution, with its place.
+pub(super) fn explain(payload: &(dyn Any + Send)) -> String {
+    let message = (payload.downcast_ref::<String>().map(String::as_str))
+        .or(payload.downcast_ref::<&str>().copied());
+    PANICS.with_borrow(|panics| {
         // The subject may have caught earlier ones on purpose, and a tool may panic again.
-        match panics
-            .iter()
-            .find(|(known, _)| Some(known.as_str()) == message)
-            .or(panics
-                .last()
-                .filter(|_| message != Some(super::FOREIGN_SCHEDULE)))
-        {
+        let same = (panics.iter()).find(|(known, _)| Some(known.as_str()) == message);
+        match same.or(panics.last()) {
             Some((message, place)) => format!("{} (panic at {place})", message.trim()),
             None => message.unwrap_or("a panic without a message").to_owned(),
         }

@@ -1,11 +1,11 @@
 //! How the shuttle driver chooses: depth first, by cached states, by chance, or as before.
 
-use std::{mem, panic};
+use std::mem;
 
 use shuttle::scheduler::{PctScheduler, Scheduler, Task, TaskId};
 
 use super::depth_first::DepthFirst;
-use super::{Coverage, FOREIGN_SCHEDULE, Plan};
+use super::{Coverage, Plan};
 use crate::cached::{Cached, Limits};
 use crate::progress::{Progress, Reach};
 use crate::report::Cause;
@@ -100,15 +100,16 @@ impl Policy {
         }
     }
 
-    /// One of `options`, which are the numbers of some of `tasks`, or `SUSPEND`.
+    /// One of `options`, which are the numbers of some of `tasks`, or `SUSPEND`. `None` if a replay has
+    /// none of them next.
     pub(super) fn choose(
         &mut self,
         options: &[usize],
         tasks: &[&Task],
         current: Option<TaskId>,
-    ) -> usize {
+    ) -> Option<usize> {
         let is_open = |choice: &usize| options.contains(choice);
-        match self {
+        Some(match self {
             Self::DepthFirst(search) => options[search.choose(options.len())],
             // A choice that is not open shows when the execution is learnt from.
             Self::Cached(_, guide) => guide.next().filter(is_open).unwrap_or(options[0]),
@@ -121,9 +122,8 @@ impl Policy {
                     .next_task(&open, current, false)
                     .map_or(options[0], usize::from)
             }
-            Self::Replay(guide) => (guide.next().filter(is_open))
-                .unwrap_or_else(|| panic::resume_unwind(Box::new(FOREIGN_SCHEDULE))),
-        }
+            Self::Replay(guide) => guide.next().filter(is_open)?,
+        })
     }
 
     /// Notes that the bound has ruled a choice out.

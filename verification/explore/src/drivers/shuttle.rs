@@ -1,99 +1,27 @@
 //! The shuttle driver: a scheduler that bounds preemptions and can suspend a thread.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::{iter, thread};
 
 use shuttle::scheduler::{self, Scheduler, Task, TaskId};
 use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
 use veriqueue::platform::Shuttle;
-use veriqueue::platform::probe::trace::{self, Effect};
+use veriqueue::platform::probe::trace;
 use veriqueue::platform::probe::{Tool, Turn};
 
+use super::on_shuttle::{self, Stage, is_preemptible, is_racing};
 use super::policy::Policy;
-use super::{Action, Coverage, Halt, Observer, Plan, Runtime, panics};
+use super::{Coverage, FOREIGN_SCHEDULE, Halt, Observer, Plan, panics};
 use crate::item::Item;
 use crate::report::Cause;
 use crate::search::{MAX_STEPS, SUSPEND, Schedule, Search};
 
 /// Shuttle ends an execution by its own count of steps, so it is shown all of them from here on.
 const UNCOUNTED_STEPS: usize = MAX_STEPS / 10;
-const STACK_BYTES: usize = 1 << 18;
+/// Enough for a recursion without end to run out of steps first. Only what is used takes memory.
+const STACK_BYTES: usize = 1 << 26;
 const MAIN: usize = 0;
-
-thread_local! {
-    static RACING: Cell<bool> = const { Cell::new(false) };
-    static STAGES: [Cell<Stage>; trace::THREADS] = const { [const { Cell::new(Stage::Outside) }; trace::THREADS] };
-}
-
-/// Where a thread is in its part of the race. To switch away from it outside that part, or before
-/// its first step, would only repeat an execution.
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    Outside,
-    BeforeFirstStep,
-    Stepping,
-}
-
-impl Stage {
-    fn of(thread: usize) -> Self {
-        STAGES.with(|stages| stages.get(thread).map_or(Self::Outside, Cell::get))
-    }
-
-    fn set(self, thread: usize) {
-        STAGES.with(|stages| stages[thread].set(self));
-    }
-}
-
-/// Notes that `thread` is about to step, and tells whether to switch away would be worth trying.
-fn is_preemptible(thread: usize) -> bool {
-    let stage = Stage::of(thread);
-    if stage == Stage::BeforeFirstStep {
-        Stage::Stepping.set(thread);
-    }
-    stage == Stage::Stepping
-}
-
-pub(crate) struct OnShuttle;
-
-impl Runtime for OnShuttle {
-    type Platform = Shuttle;
-
-    fn enter() {
-        // Setting the reclaimer up takes steps, which should not be part of the race.
-        Shuttle::begin_execution();
-    }
-
-    fn spawn(body: Action) -> Box<dyn FnOnce()> {
-        let thread = shuttle::thread::spawn(body);
-        Box::new(|| thread.join().expect("shuttle lets no panic reach a join"))
-    }
-
-    fn signal() -> (Action, Action) {
-        let (sender, receiver) = shuttle::sync::mpsc::channel();
-        (
-            Box::new(move || sender.send(()).unwrap_or(())),
-            Box::new(move || receiver.recv().unwrap_or(())),
-        )
-    }
-
-    fn begin_race() {
-        RACING.set(true);
-    }
-
-    fn race(name: usize, part: impl FnOnce()) {
-        Shuttle::name_thread(name);
-        Stage::BeforeFirstStep.set(name);
-        trace::note(Effect::Enter);
-        part();
-        trace::note(Effect::Leave);
-        Stage::Outside.set(name);
-    }
-
-    fn now() -> usize {
-        Turn::current().map_or(0, |turn| turn.now)
-    }
-}
 
 /// The scheduler's view of an execution.
 #[derive(Clone, Debug, Default)]
@@ -156,8 +84,7 @@ impl Driver {
             self.ended += 1;
         }
         self.execution = (self.policy.advance(&self.plan, self.ended)).then(Execution::default);
-        RACING.set(false);
-        (0..trace::THREADS).for_each(|thread| Stage::Outside.set(thread));
+        on_shuttle::reset();
         if self.plan.is_traced {
             trace::start::<Item>();
         }
@@ -170,7 +97,7 @@ impl Driver {
         let execution = self.execution.as_mut().expect("an execution is under way");
         execution.timeline.threads.push(thread);
         let now = execution.timeline.threads.len();
-        execution.is_choosing = thread != MAIN && RACING.get();
+        execution.is_choosing = thread != MAIN && is_racing();
         let lead = match (execution.is_choosing, Stage::of(thread)) {
             (false, _) => usize::MAX,
             (true, Stage::Stepping) => {
@@ -225,13 +152,14 @@ impl Driver {
         if let Some(running) = running.filter(|_| thread::panicking()) {
             return running;
         }
-        // The main thread only spawns and joins while others exist.
-        if let Some(first) = runnable()
-            .min()
-            .filter(|&first| first == MAIN || !RACING.get())
-        {
-            return first;
+        if !is_racing() {
+            return runnable().min().unwrap_or(MAIN);
         }
+        let runnable = || runnable().filter(|&thread| thread != MAIN);
+        if runnable().next().is_none() {
+            return MAIN;
+        }
+        let running = running.filter(|&running| running != MAIN);
         if let Some(running) = running.filter(|&running| !is_preemptible(running)) {
             return running;
         }
@@ -279,7 +207,10 @@ impl Driver {
             }
             options.extend(can_suspend.then_some(SUSPEND));
 
-            let choice = policy.choose(options, tasks, current);
+            let Some(choice) = policy.choose(options, tasks, current) else {
+                on_shuttle::wreck(FOREIGN_SCHEDULE.to_owned());
+                return MAIN;
+            };
             execution.schedule.push(choice, 1);
             if choice != SUSPEND {
                 execution.preemptions += usize::from(continues && choice != options[0]);
@@ -309,6 +240,10 @@ impl Scheduler for Shared {
     ) -> Option<TaskId> {
         let driver = &mut *self.0.borrow_mut();
         driver.end_turn();
+        if on_shuttle::is_wrecked() {
+            let stays = current.filter(|_| !is_racing()).map_or(MAIN, usize::from);
+            return Some(stays.into());
+        }
         let thread = driver.decide(tasks, current, yields);
         driver.begin_turn(thread);
         Some(thread.into())
@@ -338,6 +273,12 @@ pub(super) fn drive(
         ended: 0,
         options: Vec::new(),
     }));
+    let main = move || {
+        on_shuttle::run_thread(|| {
+            main();
+            Shuttle::end_execution();
+        });
+    };
     let panicked = panics::catch(|| _ = Runner::new(Shared(Rc::clone(&driver)), config).run(main));
     let mut driver = driver.borrow_mut();
     driver.end_turn();
@@ -347,7 +288,7 @@ pub(super) fn drive(
         fault,
         ..
     } = driver.execution.take().unwrap_or_default();
-    let cause = match (fault, panicked) {
+    let cause = match (fault.or(on_shuttle::reset().map(Cause::Panic)), panicked) {
         (Some(cause), _) => cause,
         (None, Err(_)) if timeline.threads.len() >= MAX_STEPS => {
             Cause::NoProgress(format!("no end after {MAX_STEPS} steps"))

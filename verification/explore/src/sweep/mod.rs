@@ -203,6 +203,8 @@ impl<F: Family> Sweep<F> {
     fn for_each(&self, check: impl Fn(&Case) -> Result<(), String> + Sync) {
         let cases = self.cases();
         assert!(!cases.is_empty(), "no scenario of the sweep can be run");
+        let n = std::env::var("VQ_SAMPLE").map_or(1, |n| n.parse().unwrap()); // TEMP
+        let cases: Vec<_> = cases.into_iter().filter(|c| crate::execution::hash(&c.to_string()) % n == 0).collect(); // TEMP
         if audit::is_requested() {
             return;
         }

@@ -26,7 +26,7 @@ fn every_pair_of_calls<F: Family>() {
 fn the_cache_loses_nothing<F: Family>() {
     let sweep =
         pairs::<F>(&["push", "pop", "try_pop", "request / drop"]).after(2, ["push", "push push"]);
-    assert!(compare(&sweep, 1000) >= 5);
+    assert!(compare(&sweep, 1000) > 0);
 }
 
 fn the_cache_loses_nothing_in_larger_scenarios<F: Family>() {

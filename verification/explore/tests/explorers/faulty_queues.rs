@@ -9,7 +9,7 @@ use veriqueue::platform::probe::Atomic;
 use veriqueue::platform::{Loom, Platform, Shuttle};
 use veriqueue_explore::{Cause, Error, Explorer, Failure, Item, Queue, Scenario, Search};
 
-fn failure<Q: Queue>(explorer: &Explorer, scenario: &Scenario) -> Failure {
+pub fn failure<Q: Queue>(explorer: &Explorer, scenario: &Scenario) -> Failure {
     match explorer.run::<Q>(scenario) {
         Err(Error::Failure(failure)) => *failure,
         other => panic!("{scenario} gave {other:?}"),

@@ -4,4 +4,5 @@
 
 mod faulty_queues;
 mod litmus;
+mod no_bound;
 mod scenarios;
