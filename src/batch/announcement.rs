@@ -75,7 +75,7 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
             P::mark("batch: an announcement loses the head");
             backoff.spin();
             let old_head = front();
-            known.and_only(&[old_head.word()]);
+            known.and_only(&[old_head.word(), old_head.count().word()]);
             private.old_head = old_head;
         };
         let effect = self.execute(batch, Role::Owner, pin);

@@ -130,7 +130,7 @@ impl<'g, T, P: Platform> Cursor<'g, T, P> {
     }
 }
 
-/// Its count follows from its place.
+/// Its place alone. The count of a place depends on the order in which the nodes were linked.
 impl<T, P: Platform> Live for Cursor<'_, T, P> {
     #[inline(always)]
     fn word(&self) -> usize {

@@ -5,6 +5,8 @@ mod elements;
 mod iterators;
 mod memory;
 mod pending;
+#[cfg(feature = "loom")]
+mod stalls;
 #[path = "../suite/mod.rs"]
 mod suite;
 mod threads;

@@ -4,7 +4,7 @@
 //! A thread is deterministic, so its state is its *past*: a hash of all that it has read. What it
 //! makes is named after its past at that moment, and an address is written as the name of its block.
 
-use std::any::TypeId;
+use std::any::{TypeId, type_name};
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -152,11 +152,15 @@ fn with_trace<R>(f: impl FnOnce(&mut Trace) -> R) -> Option<R> {
     is_on().then(|| TRACE.with_borrow_mut(f))
 }
 
-/// Traces the execution that is about to begin on the calling thread, whose elements are `E`s. That
-/// type must borrow nothing, even for `'static`.
+/// Traces the execution that is about to begin on the calling thread, whose elements are `E`s.
+///
+/// # Panics
+/// If `E` is more than a path. It might then have a lifetime, which the test for it would overlook.
 pub fn start<E: Element>() {
+    let is_path = |byte: u8| byte.is_ascii_alphanumeric() || b":_".contains(&byte);
+    assert!(type_name::<E>().bytes().all(is_path));
     NUMBERING.set(Some((TypeId::of::<E>(), |element| {
-        // SAFETY: `name_of` passes a reference to an `E`.
+        // SAFETY: `name_of` passes a reference to an `E` but for lifetimes, of which that has none.
         unsafe { &*element.cast::<E>() }.number()
     })));
     IS_ON.set(true);

@@ -25,7 +25,7 @@ enum Command {
 
 /// How a command ended. Where several apply, the one declared last wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
+enum Status {
     Success,
     Undecided,
     Violation,

@@ -17,14 +17,14 @@ pub enum Queue {
 }
 
 /// Something to do with whichever queue is named.
-pub trait Visitor {
+pub(crate) trait Visitor {
     type Output;
 
     fn visit<F: Family<Spec: Workload>>(self) -> Self::Output;
 }
 
 impl Queue {
-    pub fn accept<V: Visitor>(self, visitor: V) -> V::Output {
+    pub(crate) fn accept<V: Visitor>(self, visitor: V) -> V::Output {
         match self {
             Self::Unrolled => visitor.visit::<subjects::Unrolled>(),
             Self::Ring => visitor.visit::<subjects::Ring>(),

@@ -94,6 +94,9 @@ impl Explorer {
     /// takes `most_states`. [`Report::reach`] says how far it came. A failure has the fewest preemptions
     /// that show a fault.
     ///
+    /// States are told apart by a hash of 64 bits. Among ten million, the odds that two are taken for one
+    /// are 1 in 370,000.
+    ///
     /// It caches states if the subject [allows](Subject::IS_TRACEABLE) that, and otherwise counts
     /// executions for states. Loom just runs with no bound, to its end. A sample stays as it is.
     pub fn deepen(mut self, most_states: usize) -> Self {
@@ -189,7 +192,8 @@ impl Explorer {
         self
     }
 
-    /// Sets how many steps the other threads may take to finish while one is suspended.
+    /// Sets how many steps the other threads may take to finish while one is suspended. A search that
+    /// caches states counts none: it shows that they finish.
     pub fn patience(mut self, steps: usize) -> Self {
         self.plan.patience = steps;
         self

@@ -153,11 +153,12 @@ impl<F: Family> Race<F> {
         self
     }
 
-    /// Runs the scenario at coarse grain under shuttle, under loom, and with suspensions, where it
-    /// reuses memory. It also runs under shuttle at fine grain with one preemption, or in a deep run two.
+    /// Runs the scenario at coarse grain under shuttle and under loom, and with memory reused under
+    /// shuttle and with suspensions. It also runs under shuttle at fine grain with one preemption, or in
+    /// a deep run two.
     ///
     /// # Panics
-    /// If [`check_cached`](Self::check_cached) would for any of the four.
+    /// If [`check_cached`](Self::check_cached) would for any of them.
     #[track_caller]
     pub fn check(&self) {
         if audit::is_requested() {
@@ -175,18 +176,20 @@ impl<F: Family> Race<F> {
         };
         let with_reuse = Pass {
             beyond: Beyond::Stop,
-            ..self.pass(Search::Suspension, Grain::Coarse, Addresses::Reused)
+            proves_coverage: false,
+            ..self.pass(Search::Shuttle, Grain::Coarse, Addresses::Reused)
         };
         self.check_all([
             self.pass(Search::Shuttle, Grain::Coarse, Addresses::Quarantined),
-            self.pass(Search::Loom, Grain::Coarse, Addresses::Quarantined),
             with_reuse,
+            self.suspensions(Grain::Coarse),
             glance,
+            self.pass(Search::Loom, Grain::Coarse, Addresses::Quarantined),
         ]);
     }
 
-    /// Runs the scenario at fine grain, under shuttle and under loom, each with freed memory in
-    /// quarantine and with it reused. Shuttle suspends threads in the second.
+    /// Runs the scenario at fine grain: under shuttle and loom, each with freed memory in quarantine
+    /// and with it reused, and with suspensions.
     ///
     /// # Panics
     /// As for [`check`](Self::check).
@@ -198,19 +201,19 @@ impl<F: Family> Race<F> {
             return (modes.into_iter())
                 .for_each(|mode| audit::run::<F>(&self.scenario, explorer(), mode));
         }
-        let pass = |search, mode| Pass {
-            proves_coverage: true,
-            ..self.pass(search, Grain::Fine, mode)
-        };
-        // A plain search with suspensions has a lower bound, and so contains no other.
-        let plain = (!Self::caches()).then(|| pass(Search::Shuttle, Addresses::Reused));
-        let with_reuse = Pass {
-            proves_coverage: plain.is_none(),
-            ..pass(Search::Suspension, Addresses::Reused)
-        };
-        let on_shuttle = [pass(Search::Shuttle, Addresses::Quarantined), with_reuse];
-        let on_loom = modes.map(|mode| pass(Search::Loom, mode));
-        self.check_all(on_shuttle.into_iter().chain(plain).chain(on_loom));
+        let both = |search| modes.map(|mode| self.pass(search, Grain::Fine, mode));
+        let on_shuttle = both(Search::Shuttle)
+            .into_iter()
+            .chain([self.suspensions(Grain::Fine)]);
+        self.check_all(on_shuttle.chain(both(Search::Loom)));
+    }
+
+    /// A search with no bound shows that the others finish. This one counts their steps.
+    fn suspensions(&self, grain: Grain) -> Pass {
+        Pass {
+            beyond: Beyond::Plain,
+            ..self.pass(Search::Suspension, grain, Addresses::Reused)
+        }
     }
 
     #[track_caller]
@@ -327,7 +330,6 @@ impl<F: Family> Race<F> {
         let (explorer, must_end) = self.explorer(pass);
         let (scenario, search) = (&self.scenario, pass.search);
         let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
-        let began = std::time::Instant::now(); // TEMP
         let report = match explore(scenario) {
             Ok(report) => report,
             Err(Error::Failure(failure)) if matches!(search, Search::Pct { .. }) => {
@@ -335,20 +337,6 @@ impl<F: Family> Race<F> {
             }
             Err(error) => panic!("\n{error}\nwith {}\n", explorer.describe()),
         };
-        veriqueue_models::evidence::append(
-            "VQ_TIMES",
-            &format!(
-                "{:.2}\t{}\t{search}\t{:?} {:?}\t{scenario}\t{}\t{}\t{}\t{}\n",
-                began.elapsed().as_secs_f64(),
-                F::NAME,
-                pass.grain,
-                pass.addresses,
-                report.reach,
-                report.states,
-                report.executions,
-                std::thread::current().name().unwrap_or("")
-            ),
-        ); // TEMP
         if must_end && report.reach != Reach::Unbounded {
             return Err(format!(
                 "{scenario} under {search} covers only {}",

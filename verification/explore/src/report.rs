@@ -42,7 +42,7 @@ pub struct Report<R> {
     pub path_sets: BTreeSet<BTreeSet<&'static str>>,
     /// Where threads were asleep while another was suspended.
     pub stalls: BTreeSet<Stall<R>>,
-    /// The most steps that the others made while one thread was suspended.
+    /// The most steps that the others made while one thread was suspended, unless states were cached.
     pub steps_while_suspended: usize,
     /// Each atomic access of veriqueue's that ran and is stronger than relaxed.
     pub(crate) ordered_sites: BTreeSet<&'static Location<'static>>,

@@ -71,6 +71,16 @@ fn a_batch_that_takes_nothing_puts_the_same_head_back() {
 }
 
 #[test]
+fn a_batch_finds_the_head_at_one_place_with_two_counts() {
+    // Which node the head is behind does not say how many came before it.
+    Race::new("batch:-+ | push pop pop | push push")
+        .after("push pop")
+        .preemptions(3)
+        .takes("batch: an announcement loses the head")
+        .check_cached(Search::Shuttle);
+}
+
+#[test]
 fn a_push_lands_behind_a_pop_only_batch_that_reached_the_end() {
     Race::new("pop_many:3 | push pop").after("push").check();
 }

@@ -147,7 +147,8 @@ impl Cached {
             let program = &self.program;
             let walk = self.walk.get_or_insert_with(|| {
                 let machine = Machine::new(program, self.limits.deepening.left_out);
-                Walk::new(machine, program, self.preemptions)
+                let likely_states = self.covered.map_or(0, |(_, states)| 2 * states);
+                Walk::new(machine, program, self.preemptions, likely_states)
             });
             walk.machine.keep_up_with(program);
             // An instruction takes about as much memory as a state.

@@ -14,7 +14,7 @@
 
 use std::collections::hash_map::Entry;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use veriqueue::platform::probe::trace::mix;
 
 use super::MAX_THREADS;
@@ -76,7 +76,12 @@ pub(super) struct Walk {
 }
 
 impl Walk {
-    pub(super) fn new(machine: Machine, program: &Program, preemptions: Option<u8>) -> Self {
+    pub(super) fn new(
+        machine: Machine,
+        program: &Program,
+        preemptions: Option<u8>,
+        likely_states: usize,
+    ) -> Self {
         let first = Frame {
             key: machine.state(),
             registers: machine.registers,
@@ -89,7 +94,7 @@ impl Walk {
         Self {
             machine,
             frames: vec![first],
-            visits: FxHashMap::default(),
+            visits: FxHashMap::with_capacity_and_hasher(likely_states, FxBuildHasher),
             halted_at: 0,
             was_bounded: false,
         }

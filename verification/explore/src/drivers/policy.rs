@@ -54,6 +54,7 @@ impl Policy {
     pub(super) fn preemptions(&self, plan: &Plan) -> usize {
         match self {
             Self::DepthFirst(search) => search.preemptions,
+            Self::Replay(_) if matches!(plan.search, Search::Pct { .. }) => usize::MAX,
             Self::Replay(_) if plan.deepening.is_none() => plan.preemptions,
             Self::Replay(_) | Self::Cached(..) | Self::Pct(_) => usize::MAX,
         }

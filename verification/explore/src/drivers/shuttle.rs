@@ -203,7 +203,10 @@ impl Driver {
                 };
             if continues && options.len() > 1 && execution.preemptions >= policy.preemptions(plan) {
                 options.truncate(1);
-                policy.note_bounded();
+                // What follows a suspension is left to the executions that have none.
+                if execution.timeline.stop.is_none() {
+                    policy.note_bounded();
+                }
             }
             options.extend(can_suspend.then_some(SUSPEND));
 

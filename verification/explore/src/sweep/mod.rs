@@ -158,20 +158,8 @@ impl<F: Family> Sweep<F> {
                 Search::Loom => explorer,
                 _ => explorer.deepen(goal.most_states).spinning(Spinning::Once),
             };
-            let began = std::time::Instant::now(); // TEMP
             let report = (explorer.run_family::<F>(&case.scenario))
                 .map_err(|error| format!("{error}\nwith {}", explorer.describe()))?;
-            veriqueue_models::evidence::append(
-                "VQ_TIMES",
-                &format!(
-                    "{:.2}\t{}\t{search}\tsweep\t{case}\t{}\t{}\t{}\tsweep\n",
-                    began.elapsed().as_secs_f64(),
-                    F::NAME,
-                    report.reach,
-                    report.states,
-                    report.executions
-                ),
-            ); // TEMP
             if report.reach < goal.reach {
                 return Err(format!(
                     "{case} under {search} covers only {}",
@@ -203,8 +191,6 @@ impl<F: Family> Sweep<F> {
     fn for_each(&self, check: impl Fn(&Case) -> Result<(), String> + Sync) {
         let cases = self.cases();
         assert!(!cases.is_empty(), "no scenario of the sweep can be run");
-        let n = std::env::var("VQ_SAMPLE").map_or(1, |n| n.parse().unwrap()); // TEMP
-        let cases: Vec<_> = cases.into_iter().filter(|c| crate::execution::hash(&c.to_string()) % n == 0).collect(); // TEMP
         if audit::is_requested() {
             return;
         }

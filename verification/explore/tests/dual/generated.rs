@@ -35,7 +35,7 @@ fn the_cache_loses_nothing_in_larger_scenarios<F: Family>() {
 
 /// Also behind as many waiters as a ring has room for, and one fewer.
 fn every_shape<F: Family>(most_states: usize) {
-    for words in [["push", "pop"], ["push", "pop_timeout"]] {
+    for words in [["push", "pop"], ["push", "try_pop"], ["push", "request"]] {
         let behind_waiters = |sweep: Sweep<F>, &(len, capacity): &(usize, usize)| {
             sweep.after(
                 len,

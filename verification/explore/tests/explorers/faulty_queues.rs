@@ -137,6 +137,20 @@ fn a_wrong_result_is_printed_with_a_schedule_that_replays_it() {
 }
 
 #[test]
+fn a_sample_replays_although_it_has_more_preemptions_than_its_depth() {
+    let sample = Search::Pct {
+        executions: 1,
+        seed: 0,
+    };
+    let explorer = Explorer::new(sample)
+        .preemptions(0)
+        .replay("1.2.1".parse().unwrap());
+    explorer
+        .run::<ClaimThenFill<Shuttle, false>>(&Scenario::new("push | pop"))
+        .unwrap();
+}
+
+#[test]
 fn shuttle_orders_a_history_by_real_time() {
     // The pop finds nothing after the second push has returned. Only the clock says that is wrong.
     let scenario = Scenario::new("push | push | pop");

@@ -5,8 +5,8 @@ use veriqueue_explore::subjects::Snap;
 use crate::common::{SEGMENTS, as_far_as_time_allows, compare, pairs, shapes, two_by_two};
 
 const WORDS: [&str; 3] = ["push", "pop", "snapshot"];
-/// Every call on queue `a`, and the joins that name it second.
-const CALLS: [&str; 17] = [
+/// Every call on queue `a`, the joins that name it second, and a push and a pop on their other queue.
+const CALLS: [&str; 19] = [
     "push",
     "push_all",
     "pop",
@@ -24,6 +24,8 @@ const CALLS: [&str; 17] = [
     "append(b)",
     "b.concat(a)",
     "b.append(a)",
+    "b.push",
+    "b.pop",
 ];
 
 #[test]
