@@ -27,6 +27,7 @@ impl fmt::Display for Reach {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Sample => f.write_str("a sample"),
+            Self::Preemptions(1) => f.write_str("1 preemption"),
             Self::Preemptions(bound) => write!(f, "{bound} preemptions"),
             Self::Unbounded => f.write_str("no bound"),
         }

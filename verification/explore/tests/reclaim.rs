@@ -76,8 +76,17 @@ fn two_threads_leave_with_something_retired() {
 #[test]
 fn three_threads_leave_in_any_order() {
     Race::new("read | swap | swap")
+        .preemptions(1)
         .takes(LAST_OLD)
         .unbounded()
+        .check_finely();
+}
+
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_with_three_threads_at_the_gate() {
+    Race::new("read | swap | swap")
+        .takes(LAST_OLD)
         .check_finely();
 }
 

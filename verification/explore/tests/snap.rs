@@ -210,6 +210,13 @@ fn blocks_and_nodes_are_reused_behind_a_stalled_call() {
 /// The helper is suspended between its look at its own root and the first queue's gate.
 #[test]
 fn a_transition_is_retired_as_a_helper_visits_its_first_queue() {
+    let race = Race::new("a.append(b) | b.pop").after(BOTH);
+    race.preemptions(1).unbounded().check_finely();
+}
+
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_with_a_helper_that_visits_its_first_queue() {
     Race::new("a.append(b) | b.pop").after(BOTH).check_finely();
 }
 

@@ -8,6 +8,7 @@ mod deleted_flag;
 #[path = "unrolled/generated.rs"]
 mod generated;
 
+use veriqueue_explore::Search;
 use veriqueue_explore::subjects::Unrolled;
 
 type Race = veriqueue_explore::Race<Unrolled>;
@@ -46,6 +47,16 @@ fn a_node_is_closed_under_a_stalled_push() {
         .takes("unrolled: a node is closed early")
         .takes("unrolled: a late push takes its value back")
         .check();
+}
+
+#[test]
+fn a_node_is_closed_as_two_stalled_pushes_land() {
+    Race::new("push | push | push pop pop")
+        .after("push pop")
+        .segment_len(3)
+        .takes("unrolled: a node is closed early")
+        .unbounded()
+        .check_cached(Search::Shuttle);
 }
 
 #[test]

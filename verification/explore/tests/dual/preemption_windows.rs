@@ -3,49 +3,55 @@
 
 use veriqueue_check::Spec;
 use veriqueue_explore::subjects::{LockFreeMpdq, LockFreeSpdq, Mpdq, Spdq};
-use veriqueue_explore::{Family, Race, Search};
+use veriqueue_explore::{Family, Race, Search, Stall};
 use veriqueue_models::dual::spec::Return;
 
-/// The first thread asks first, and the last one's push is suspended. The second is served by its own
-/// push, as a later waiter or by a `try_pop`.
-const RACES: [&str; 2] = [
-    "request / wait | request / push wait | push",
-    "request / wait | push try_pop | push",
-];
+/// The first thread asks first, and the last one's push is suspended. The second pushes too, and then
+/// looks for a value: as a later waiter, or by a `try_pop`.
+const LATER_WAITER: &str = "request / wait | request / push wait | push";
+const TRY_POP: &str = "request / wait | push try_pop | push";
 
-/// Whether the second thread gets a value while the first stays blocked. Either way, `path` is taken.
-fn has_window<F>(threads: &str, segment_len: usize, path: &'static str) -> bool
-where
-    F: Family<Spec: Spec<Return = Return>>,
-{
-    let race = Race::<F>::new(threads)
-        .segment_len(segment_len)
-        .takes(path)
-        .unbounded();
-    let report = race.check_cached(Search::Suspension);
-    race.preemptions(2).check_under(Search::Loom);
-    let stalls = || report.stalls.iter().filter(|stall| stall.suspended == 2);
-    assert!(stalls().count() > 0, "the push was never suspended");
-    stalls().any(|stall| {
-        stall.asleep.contains(&0) && matches!(stall.threads[1].last(), Some(Return::Took(_)))
-    })
+const WOKEN: &str = "dual: a sleeper is woken";
+const HELPED: &str = "dual: a producer wakes another's waiter";
+
+trait Dual: Family<Spec: Spec<Return = Return>> {}
+
+impl<F: Family<Spec: Spec<Return = Return>>> Dual for F {}
+
+/// The moments at which the push is suspended, and the others are asleep or done.
+fn stalls<F: Dual>(race: Race<F>) -> Vec<Stall<Return>> {
+    let stalls = race.check_cached(Search::Suspension).stalls;
+    race.preemptions(1).check_under(Search::Loom);
+    Vec::from_iter(stalls.into_iter().filter(|stall| stall.suspended == 2))
 }
 
-fn a_suspended_producer_can_block_its_waiter<F: Family<Spec: Spec<Return = Return>>>() {
-    for threads in RACES {
-        assert!(
-            has_window::<F>(threads, 2, "dual: a sleeper is woken"),
-            "{threads}"
-        );
+/// Whether the second thread has got a value while the first stays blocked.
+fn is_window(stall: &Stall<Return>) -> bool {
+    stall.asleep.contains(&0) && matches!(stall.threads[1].last(), Some(Return::Took(_)))
+}
+
+fn a_suspended_producer_can_block_its_waiter<F: Dual>() {
+    for threads in [LATER_WAITER, TRY_POP] {
+        let stalls = stalls(Race::<F>::new(threads).takes(WOKEN).unbounded());
+        assert!(stalls.iter().any(is_window), "{threads}");
     }
 }
 
-fn a_suspended_producer_blocks_no_waiter<F: Family<Spec: Spec<Return = Return>>>() {
+fn only_the_later_waiter_stalls<F: Dual>(race: Race<F>) {
+    let stalls = stalls(race.takes(HELPED));
+    assert!(!stalls.is_empty(), "the push was never suspended");
+    assert!(!stalls.iter().any(is_window));
+}
+
+fn a_suspended_producer_blocks_no_waiter<F: Dual>() {
+    only_the_later_waiter_stalls(Race::<F>::new(LATER_WAITER).unbounded());
     // With rings of one, each waiter has its own.
-    for (threads, segment_len) in [(RACES[0], 2), (RACES[0], 1), (RACES[1], 2)] {
-        let path = "dual: a producer wakes another's waiter";
-        assert!(!has_window::<F>(threads, segment_len, path), "{threads}");
-    }
+    only_the_later_waiter_stalls(Race::<F>::new(LATER_WAITER).segment_len(1));
+    // Here the second thread's push is enough for the only waiter.
+    assert_eq!(
+        stalls(Race::<F>::new(TRY_POP).takes(HELPED).unbounded()),
+        []
+    );
 }
 
 #[test]
@@ -66,4 +72,30 @@ fn lock_free_spdq_has_none() {
 #[test]
 fn lock_free_mpdq_has_none() {
     a_suspended_producer_blocks_no_waiter::<LockFreeMpdq>();
+}
+
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_with_a_ring_for_each_waiter() {
+    only_the_later_waiter_stalls(
+        Race::<LockFreeSpdq>::new(LATER_WAITER)
+            .segment_len(1)
+            .unbounded(),
+    );
+    only_the_later_waiter_stalls(
+        Race::<LockFreeMpdq>::new(LATER_WAITER)
+            .segment_len(1)
+            .unbounded(),
+    );
+}
+
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_under_loom() {
+    for threads in [LATER_WAITER, TRY_POP] {
+        Race::<Spdq>::new(threads).check_under(Search::Loom);
+        Race::<Mpdq>::new(threads).check_under(Search::Loom);
+        Race::<LockFreeSpdq>::new(threads).check_under(Search::Loom);
+        Race::<LockFreeMpdq>::new(threads).check_under(Search::Loom);
+    }
 }

@@ -144,7 +144,7 @@ fn a_sample_replays_although_it_has_more_preemptions_than_its_depth() {
     };
     let explorer = Explorer::new(sample)
         .preemptions(0)
-        .replay("1.2.1".parse().unwrap());
+        .replay("1.2x2.1".parse().unwrap());
     explorer
         .run::<ClaimThenFill<Shuttle, false>>(&Scenario::new("push | pop"))
         .unwrap();

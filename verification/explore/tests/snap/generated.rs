@@ -5,8 +5,9 @@ use veriqueue_explore::subjects::Snap;
 use crate::common::{SEGMENTS, as_far_as_time_allows, compare, pairs, shapes, two_by_two};
 
 const WORDS: [&str; 3] = ["push", "pop", "snapshot"];
-/// Every call on queue `a`, the joins that name it second, and a push and a pop on their other queue.
-const CALLS: [&str; 19] = [
+/// Every call on queue `a`, and some on the queue that it is joined to. `b.concat(a)` takes the very
+/// steps of `concat(b)`.
+const CALLS: [&str; 18] = [
     "push",
     "push_all",
     "pop",
@@ -22,7 +23,6 @@ const CALLS: [&str; 19] = [
     "panic",
     "concat(b)",
     "append(b)",
-    "b.concat(a)",
     "b.append(a)",
     "b.push",
     "b.pop",

@@ -1,5 +1,7 @@
 //! The freeze of a segment, against the pushes and pops that are inside it.
 
+use veriqueue_explore::Search;
+
 use super::{HELPED, LEFT_SPENT, ONE, Race, THREE};
 
 #[test]
@@ -95,4 +97,14 @@ fn a_push_that_is_a_generation_late() {
             .unbounded()
             .check();
     }
+}
+
+#[test]
+fn a_side_is_replaced_twice_during_a_freeze() {
+    Race::new("push | push | snapshot")
+        .after("push push")
+        .segment_len(1)
+        .takes("snap: a side changes under a freeze")
+        .unbounded()
+        .check_cached(Search::Shuttle);
 }
