@@ -30,7 +30,11 @@ fn is_freed_after_a_stall(work: impl FnOnce(&Queue)) {
     });
     assert!(held > 256 << 10, "a pin protects nothing");
     veriqueue::reclaim();
-    assert!(heap::bytes() < 96 << 10, "{} bytes are left", heap::bytes());
+    // The queue keeps a header for each run of nodes, until it retires more or is dropped.
+    assert!(heap::bytes() < held / 8, "{} bytes are left", heap::bytes());
+    drop(queue);
+    veriqueue::reclaim();
+    assert!(heap::bytes() < 32 << 10, "{} bytes are left", heap::bytes());
 }
 
 fn churn(queue: &Queue, elements: usize) {
