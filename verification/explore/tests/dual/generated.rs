@@ -34,17 +34,22 @@ fn the_cache_loses_nothing_in_larger_scenarios<F: Family>() {
 }
 
 /// Also behind as many waiters as a ring has room for, and one fewer.
+fn shapes_of<F: Family>(words: [&str; 2]) -> Sweep<F> {
+    let behind_waiters = |sweep: Sweep<F>, &(len, capacity): &(usize, usize)| {
+        sweep.after(
+            len,
+            [capacity - 1, capacity].map(|it| "request ".repeat(it)),
+        )
+    };
+    RINGS.iter().fold(shapes(&words, &RINGS), behind_waiters)
+}
+
 fn every_shape<F: Family>(most_states: usize) {
-    for words in [["push", "pop"], ["push", "try_pop"], ["push", "request"]] {
-        let behind_waiters = |sweep: Sweep<F>, &(len, capacity): &(usize, usize)| {
-            sweep.after(
-                len,
-                [capacity - 1, capacity].map(|it| "request ".repeat(it)),
-            )
-        };
-        let sweep = RINGS.iter().fold(shapes(&words, &RINGS), behind_waiters);
-        as_far_as_time_allows(&sweep, most_states);
+    for pop in ["pop", "try_pop"] {
+        as_far_as_time_allows(&shapes_of::<F>(["push", pop]), most_states);
     }
+    // Each request is cancelled at its thread's end, so these have up to twice the calls of a shape.
+    shapes_of::<F>(["push", "request"]).check_deepening(2, 0);
 }
 
 fn two_threads_under_loom<F: Family>() {

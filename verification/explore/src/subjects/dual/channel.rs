@@ -6,8 +6,8 @@ use veriqueue::channel::{self, Receiver, RecvTimeoutError, Sender, TryRecvError}
 use veriqueue::platform::Platform;
 use veriqueue_models::dual::channel::{self as spec, Call, Return, State};
 
-use super::TIMEOUT;
 use super::executor::block_on;
+use super::timeout;
 use super::words::Requests;
 use crate::item::Item;
 use crate::subject::{Family, Subject};
@@ -86,7 +86,7 @@ impl<P: Platform> Subject for Ends<P> {
             Call::RecvAsync(_) => {
                 block_on::<P, _>(receiver().recv_async()).map_or(Return::Disconnected, received)
             }
-            Call::RecvTimeout(_) => match receiver().recv_timeout(TIMEOUT) {
+            Call::RecvTimeout(_) => match receiver().recv_timeout(timeout::<P>()) {
                 Err(RecvTimeoutError::Timeout) => Return::Empty,
                 result => result.map_or(Return::Disconnected, received),
             },

@@ -4,14 +4,15 @@ mod channel;
 mod executor;
 mod words;
 
+use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::time::Duration;
 
 use veriqueue::dual::variant::{self, Variant};
 use veriqueue::dual::{Queue, Request};
-use veriqueue::platform::Platform;
 use veriqueue::platform::probe::Tiny;
+use veriqueue::platform::{Native, Platform};
 use veriqueue_models::dual::spec::{Call, Dual, RequestId, Return, Windowed};
 
 use crate::item::Item;
@@ -21,9 +22,14 @@ use executor::block_on;
 
 pub use channel::Channel;
 
-/// A model checker has no clock: a thread that parks times out at every step in turn. One that spins
-/// looks at the real clock, and must find the same in every execution.
-const TIMEOUT: Duration = Duration::from_secs(24 * 60 * 60);
+/// Natively it is short, for `veriqueue record`. Under a model checker a thread that parks times out at
+/// every step in turn, but one that spins looks at the real clock, and must find the same each time.
+fn timeout<P: Platform>() -> Duration {
+    match TypeId::of::<P>() == TypeId::of::<Native>() {
+        true => Duration::from_micros(20),
+        false => Duration::from_secs(24 * 60 * 60),
+    }
+}
 
 macro_rules! families {
     ($($name:ident: $spec:ty,)*) => {$(
@@ -89,7 +95,7 @@ where
             }
             Call::TryPop => self.0.try_pop(),
             Call::Pop(_) => Some(self.0.pop()),
-            Call::PopTimeout(_) => self.0.pop_timeout(TIMEOUT),
+            Call::PopTimeout(_) => self.0.pop_timeout(timeout::<P>()),
             Call::FollowUp(id) => open
                 .get_mut(&id)
                 .and_then(Request::try_take)
