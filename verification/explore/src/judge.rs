@@ -94,7 +94,9 @@ impl<V: Vocabulary> Judge<V> {
         let mut calls: Vec<_> = events.iter().zip(intervals(events, timeline)).collect();
         calls.sort_by_key(|(event, _)| event.role);
         let history = calls.iter().map(|(event, (from, _))| {
-            let comes_after = Vec::from_iter(calls.iter().map(|(_, (_, to))| to < from));
+            // A thread's own calls are in program order, although one with no step has no time of its own.
+            let others = calls.iter().filter(|(other, _)| other.role != event.role);
+            let comes_after = Vec::from_iter(others.map(|(_, (_, to))| to < from));
             (
                 event.returned.as_ref().map(|(result, _)| result),
                 comes_after,
