@@ -18,11 +18,14 @@ trait Dual: Family<Spec: Spec<Return = Return>> {}
 
 impl<F: Family<Spec: Spec<Return = Return>>> Dual for F {}
 
-/// The moments at which the push is suspended, and the others are asleep or done.
-fn stalls<F: Dual>(race: Race<F>) -> Vec<Stall<Return>> {
-    let stalls = race.check_cached(Search::Suspension).stalls;
-    race.preemptions(1).check_under(Search::Loom);
-    Vec::from_iter(stalls.into_iter().filter(|stall| stall.suspended == 2))
+/// Gives `judge` the moments at which the push is suspended, and the others are asleep or done. Only
+/// then must `path` have been taken: a queue that lacks it should fail for its window.
+fn check_stalls<F: Dual>(race: Race<F>, path: &'static str, judge: impl FnOnce(&[Stall<Return>])) {
+    let report = race.check_cached(Search::Suspension);
+    let stalls = report.stalls.into_iter();
+    judge(&Vec::from_iter(stalls.filter(|stall| stall.suspended == 2)));
+    assert!(report.paths.contains(path), "it never takes {path:?}");
+    race.takes(path).preemptions(1).check_under(Search::Loom);
 }
 
 /// Whether the second thread has got a value while the first stays blocked.
@@ -32,15 +35,17 @@ fn is_window(stall: &Stall<Return>) -> bool {
 
 fn a_suspended_producer_can_block_its_waiter<F: Dual>() {
     for threads in [LATER_WAITER, TRY_POP] {
-        let stalls = stalls(Race::<F>::new(threads).takes(WOKEN).unbounded());
-        assert!(stalls.iter().any(is_window), "{threads}");
+        check_stalls(Race::<F>::new(threads).unbounded(), WOKEN, |stalls| {
+            assert!(stalls.iter().any(is_window), "{threads}");
+        });
     }
 }
 
 fn only_the_later_waiter_stalls<F: Dual>(race: Race<F>) {
-    let stalls = stalls(race.takes(HELPED));
-    assert!(!stalls.is_empty(), "the push was never suspended");
-    assert!(!stalls.iter().any(is_window));
+    check_stalls(race, HELPED, |stalls| {
+        assert!(!stalls.is_empty(), "the push was never suspended");
+        assert_eq!(stalls.iter().find(|stall| is_window(stall)), None);
+    });
 }
 
 fn a_suspended_producer_blocks_no_waiter<F: Dual>() {
@@ -48,10 +53,9 @@ fn a_suspended_producer_blocks_no_waiter<F: Dual>() {
     // With rings of one, each waiter has its own.
     only_the_later_waiter_stalls(Race::<F>::new(LATER_WAITER).segment_len(1));
     // Here the second thread's push is enough for the only waiter.
-    assert_eq!(
-        stalls(Race::<F>::new(TRY_POP).takes(HELPED).unbounded()),
-        []
-    );
+    check_stalls(Race::<F>::new(TRY_POP).unbounded(), HELPED, |stalls| {
+        assert_eq!(stalls, [])
+    });
 }
 
 #[test]
