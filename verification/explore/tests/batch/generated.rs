@@ -1,7 +1,7 @@
 //! Scenarios that are generated, and not chosen.
 
-use veriqueue_explore::Sweep;
 use veriqueue_explore::subjects::Batch;
+use veriqueue_explore::{Scenario, Sweep};
 
 use crate::FILLS;
 use crate::common::{as_far_as_time_allows, compare, pairs, two_by_two};
@@ -58,4 +58,15 @@ fn two_threads_under_loom() {
     two_by_two::<Batch>(&WORDS[..2])
         .after(2, ["push"])
         .check_under_loom(3);
+}
+
+/// With every search of a race, which a sweep does not have.
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_with_every_pair_of_calls() {
+    for scenario in Scenario::all(&CALLS, 2, 1) {
+        for start in FILLS {
+            crate::Race::from(scenario.clone()).after(start).check();
+        }
+    }
 }

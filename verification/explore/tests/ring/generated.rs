@@ -1,7 +1,7 @@
 //! Scenarios that are generated, and not chosen.
 
-use veriqueue_explore::Sweep;
 use veriqueue_explore::subjects::Ring;
+use veriqueue_explore::{Scenario, Search, Sweep};
 
 use crate::common::{RINGS, compare, pairs, shapes, two_by_two};
 
@@ -42,4 +42,17 @@ fn two_threads_under_loom() {
     two_by_two::<Ring>(&WORDS)
         .around_the_end_of(2, 2)
         .check_under_loom(3);
+}
+
+/// The shapes have no thread of one call against one of two.
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_with_two_threads_of_up_to_two_calls() {
+    for scenario in Scenario::all(&WORDS, 2, 2) {
+        for start in ["", "push push", "push push pop", "push push push pop"] {
+            crate::Race::from(scenario.clone())
+                .after(start)
+                .check_cached(Search::Shuttle);
+        }
+    }
 }

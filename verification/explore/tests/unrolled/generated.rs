@@ -1,7 +1,7 @@
 //! Scenarios that are generated, and not chosen.
 
-use veriqueue_explore::Sweep;
 use veriqueue_explore::subjects::Unrolled;
+use veriqueue_explore::{Scenario, Sweep};
 
 use crate::common::{SEGMENTS, compare, pairs, shapes, two_by_two};
 
@@ -48,4 +48,22 @@ fn two_threads_under_loom() {
     two_by_two::<Unrolled>(&WORDS)
         .around_the_end_of(2, 2)
         .check_under_loom(3);
+}
+
+/// With every search of a race, which a sweep does not have.
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_with_two_threads_of_up_to_two_calls() {
+    for scenario in Scenario::all(&WORDS, 2, 2) {
+        for start in [
+            "",
+            "push",
+            "push pop",
+            "push push",
+            "push push pop",
+            "push push pop pop",
+        ] {
+            crate::Race::from(scenario.clone()).after(start).check();
+        }
+    }
 }
