@@ -10,6 +10,7 @@
 #![forbid(unsafe_code)]
 
 pub mod batch;
+pub mod channel;
 pub mod depth;
 pub mod dual;
 pub mod evidence;

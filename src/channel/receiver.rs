@@ -1,13 +1,14 @@
 //! The receiving end.
 
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::Arc;
 use std::sync::mpsc::{RecvError, RecvTimeoutError, TryRecvError};
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
-use super::shared::{Channel, either_end};
+use super::state::{Capacity, Channel};
+use super::timer::{Timer, earlier, sleep_until};
 use crate::dual::Place;
-use crate::platform::{Native, Platform, Ref};
+use crate::platform::{Known, Live, Native, Pace, Patience, Platform, Ref, is_past};
 
 /// The receiving end of a channel. Each value goes to one receiver, and those that wait are served
 /// in the order they asked. When the last one is dropped, so are the queued values. Each way to
@@ -39,16 +40,22 @@ use crate::platform::{Native, Platform, Ref};
 /// # Panics
 /// The last receiver's drop passes on the first panic of a queued value's `Drop`, after it has
 /// dropped the other values.
-pub struct Receiver<T, P: Platform = Native>(pub(super) Ref<Channel<T, P>, P>);
+pub struct Receiver<T, P: Platform = Native>(pub(super) Source<T, P>);
 
-either_end!(Receiver, receiver);
+/// Where a receiver's messages come from.
+pub(super) enum Source<T, P: Platform> {
+    Channel(Ref<Channel<T, P>, P>),
+    Timer(Arc<Timer<T>>),
+    Never,
+}
 
 impl<T, P: Platform> Receiver<T, P> {
     /// Takes the next value, and waits its turn if there is none. The thread spins briefly and then
     /// parks.
     ///
     /// # Errors
-    /// If the channel is empty and every sender has been dropped.
+    /// If the channel is empty, every sender has been dropped, and no [future](Self::recv_async) has a
+    /// value that it could give back. No value follows that.
     ///
     /// ```
     /// use veriqueue::channel::{RecvError, unbounded};
@@ -66,7 +73,7 @@ impl<T, P: Platform> Receiver<T, P> {
     /// Takes the next value if there is one. Lock-free; it never takes a value from a waiter.
     ///
     /// # Errors
-    /// If the channel is empty: `Disconnected` if every sender has been dropped, and else `Empty`.
+    /// If the channel is empty: `Disconnected` as for [`recv`](Self::recv), and else `Empty`.
     ///
     /// ```
     /// use veriqueue::channel::{TryRecvError, unbounded};
@@ -77,11 +84,10 @@ impl<T, P: Platform> Receiver<T, P> {
     /// assert_eq!(receiver.try_recv(), Err(TryRecvError::Disconnected));
     /// ```
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        match self.0.queue.try_pop() {
-            Some(value) => Ok(value),
-            None if self.0.has_senders() => Err(TryRecvError::Empty),
-            // The last sender may have sent a value between the two looks.
-            None => self.0.queue.try_pop().ok_or(TryRecvError::Disconnected),
+        match &self.0 {
+            Source::Channel(channel) => channel.try_recv(),
+            Source::Timer(timer) => timer.try_take().ok_or(TryRecvError::Empty),
+            Source::Never => Err(TryRecvError::Empty),
         }
     }
 
@@ -122,51 +128,112 @@ impl<T, P: Platform> Receiver<T, P> {
         self.recv_until(|| Some(deadline)).map_err(timed_out)
     }
 
+    /// Waits for a value as [`recv`](Self::recv) does, and then takes those that follow it without
+    /// waiting, up to `max` in all. It adds them to `buffer`, and says how many they are. That is 0 only if
+    /// `max` is. Other receivers may take values in between.
+    ///
+    /// # Errors
+    /// As for `recv`, if there is no first value.
+    ///
+    /// ```
+    /// let (sender, receiver) = veriqueue::channel::unbounded();
+    /// (1..=3).for_each(|n| sender.send(n).unwrap());
+    /// let mut buffer = Vec::new();
+    /// assert_eq!(receiver.recv_many(&mut buffer, 2), Ok(2));
+    /// assert_eq!(receiver.recv_many(&mut buffer, 2), Ok(1));
+    /// assert_eq!(buffer, [1, 2, 3]);
+    /// ```
+    pub fn recv_many(&self, buffer: &mut Vec<T>, max: usize) -> Result<usize, RecvError> {
+        let before = buffer.len();
+        if max > 0 {
+            buffer.push(self.recv()?);
+            buffer.extend(self.try_iter().take(max - 1));
+        }
+        Ok(buffer.len() - before)
+    }
+
+    #[inline(always)]
+    pub(super) fn channel(&self) -> Option<&Channel<T, P>> {
+        match &self.0 {
+            Source::Channel(channel) => Some(channel),
+            Source::Timer(_) | Source::Never => None,
+        }
+    }
+
+    /// When a timer's next message is due.
+    pub(super) fn due(&self) -> Option<Instant> {
+        match &self.0 {
+            Source::Timer(timer) => timer.due(),
+            Source::Channel(_) | Source::Never => None,
+        }
+    }
+
     /// The clock is read only if there is no value yet.
     #[inline(always)]
     fn recv_until(&self, deadline: impl FnOnce() -> Option<Instant>) -> Result<T, TryRecvError> {
-        let mut place = self.0.queue.request();
-        if self.must_wait(&place) {
-            place.wait(deadline());
+        let Some(channel) = self.channel() else {
+            return self.wait_for_the_clock(deadline());
+        };
+        match channel.capacity {
+            Capacity::Bounded(1..) => {
+                (channel.try_take()).map_or_else(|| Self::wait_for_a_value(channel, deadline()), Ok)
+            }
+            Capacity::Unbounded | Capacity::RENDEZVOUS => channel.recv_until(deadline),
         }
-        self.finish(place)
+    }
+
+    #[inline(never)]
+    fn wait_for_a_value(
+        channel: &Channel<T, P>,
+        deadline: Option<Instant>,
+    ) -> Result<T, TryRecvError> {
+        let mut patience = Patience::<P>::new(Pace::BEFORE_THE_LINE, deadline);
+        let known = Known::<P>::so_far();
+        while patience.lasts() {
+            match channel.try_recv() {
+                Err(TryRecvError::Empty) => known.and_only(&[patience.word()]),
+                result => return result,
+            }
+        }
+        channel.recv_until(|| deadline)
+    }
+
+    #[cold]
+    fn wait_for_the_clock(&self, deadline: Option<Instant>) -> Result<T, TryRecvError> {
+        loop {
+            let is_late = is_past(deadline);
+            match self.try_recv() {
+                Err(_) if !is_late => sleep_until(earlier(deadline, self.due())),
+                result => return result,
+            }
+        }
     }
 
     /// Receives for a future or a stream, which keeps its place in `kept` between polls.
+    #[inline]
     pub(super) fn poll_recv(
         &self,
         kept: &mut Option<Place<T, P>>,
         context: &Context<'_>,
     ) -> Poll<Result<T, RecvError>> {
-        let is_new = kept.is_none();
-        let place = kept.get_or_insert_with(|| self.0.queue.request());
-        if !is_new || self.must_wait(place) {
-            ready!(place.poll(context.waker()));
+        if let Some(channel) = self.channel() {
+            return channel.poll_recv(kept, context.waker());
         }
-        let received = kept.take().and_then(|place| self.finish(place).ok());
-        Poll::Ready(received.ok_or(RecvError))
+        let polled = self
+            .try_recv()
+            .map_or(Poll::Pending, |due| Poll::Ready(Ok(due)));
+        // A timer has no thread to wake the task.
+        if polled.is_pending() && self.due().is_some() {
+            context.waker().wake_by_ref();
+        }
+        polled
     }
 
     /// Gives up the place of a future or a stream, and hands on any value that it was given.
+    #[inline]
     pub(super) fn abandon(&self, kept: &mut Option<Place<T, P>>) {
-        if let Some(place) = kept.take() {
-            self.0.queue.abandon(place);
-        }
-    }
-
-    /// Whether a place that was just taken is worth waiting in. If it is, the last sender's drop will
-    /// see it.
-    #[inline(always)]
-    fn must_wait(&self, place: &Place<T, P>) -> bool {
-        matches!(place, Place::Waiting(_)) && self.0.has_senders()
-    }
-
-    /// Gives up `place`, and takes its value or says why it has none.
-    #[inline(always)]
-    fn finish(&self, place: Place<T, P>) -> Result<T, TryRecvError> {
-        match self.0.queue.leave(place) {
-            Some(value) => Ok(value),
-            None => self.try_recv(),
+        if let Some((place, channel)) = kept.take().zip(self.channel()) {
+            channel.abandon(place);
         }
     }
 }
@@ -180,15 +247,21 @@ fn timed_out(error: TryRecvError) -> RecvTimeoutError {
 
 impl<T, P: Platform> Clone for Receiver<T, P> {
     fn clone(&self) -> Self {
-        self.0.receivers.fetch_add(1, SeqCst);
-        Self(self.0.clone())
+        Self(match &self.0 {
+            Source::Channel(channel) => {
+                channel.add_receiver();
+                Source::Channel(channel.clone())
+            }
+            Source::Timer(timer) => Source::Timer(Arc::clone(timer)),
+            Source::Never => Source::Never,
+        })
     }
 }
 
 impl<T, P: Platform> Drop for Receiver<T, P> {
     fn drop(&mut self) {
-        if self.0.receivers.fetch_sub(1, SeqCst) == 1 {
-            self.0.discard();
+        if let Some(channel) = self.channel() {
+            channel.remove_receiver();
         }
     }
 }

@@ -35,8 +35,8 @@ pub mod variant;
 pub use queue::Queue;
 pub use request::Request;
 
-pub(crate) use list::List;
-pub(crate) use place::Place;
+pub(crate) use list::{Backlog, List, Spot};
+pub(crate) use place::{Place, Supplied};
 
 use crate::platform::Native;
 

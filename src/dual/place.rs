@@ -14,6 +14,13 @@ pub(crate) enum Place<T, P: Platform> {
     Waiting(Waiter<T, P>),
 }
 
+/// How a consumer was when it was given its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Supplied {
+    Awake,
+    Asleep,
+}
+
 // The value is only ever moved.
 impl<T, P: Platform> Unpin for Place<T, P> {}
 // No call runs foreign code halfway through a change.

@@ -35,9 +35,11 @@ mod link;
 mod memory;
 mod native;
 mod once;
+mod patience;
 mod primitives;
 mod reclaim;
 pub(crate) mod running;
+mod sleeper;
 mod word;
 
 #[cfg(feature = "loom")]
@@ -56,9 +58,11 @@ pub(crate) use known::{Known, Live};
 pub(crate) use link::{Link, Shared};
 pub(crate) use memory::{Array, Owned, Ref};
 pub(crate) use once::Once;
+pub(crate) use patience::{Pace, Patience, is_past};
 pub(crate) use primitives::{Parker, Wake};
 pub(crate) use reclaim::epoch::{self, Pin};
-pub(crate) use reclaim::{Guard, Hold, QueueId, Reclaimer, Recycle, Role, Size};
+pub(crate) use reclaim::{Guard, Hold, QueueId, Reclaimer, Recycle, Role, Size, draw_number};
+pub(crate) use sleeper::{Sleeper, Woken};
 
 /// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves.
 /// Not part of the stable interface.

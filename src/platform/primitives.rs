@@ -47,6 +47,18 @@ pub trait Primitives: Sized + 'static {
     /// How many of `rounds` of spinning to do. A model checker does one or none.
     fn spins(rounds: u32) -> u32;
 
+    /// Lets another thread have the core, and says whether that is worth doing again.
+    #[inline(always)]
+    fn give_way() -> bool {
+        true
+    }
+
+    /// A number below `bound`, at random. A model checker's is always 0.
+    #[inline(always)]
+    fn random_below(_bound: usize) -> usize {
+        0
+    }
+
     /// Applies `op` to `atomic`, and gives the value before.
     #[track_caller]
     fn fetch<V: Counter>(

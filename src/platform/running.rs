@@ -16,9 +16,8 @@ pub(crate) enum Callback {
         queue: QueueId,
         transition: *const (),
     },
-    Waker {
-        slot: *const (),
-    },
+    /// `slot` is where the waker is kept.
+    Waker { slot: *const () },
 }
 
 /// One thread's callbacks, in the order they began. It has no destructor, so it can be used until
@@ -92,4 +91,11 @@ pub(crate) fn changing<P: Platform>() -> Option<QueueId> {
 pub(crate) fn is_inside<P: Platform>(callback: Callback) -> bool {
     let callbacks = &P::local().callbacks;
     callbacks.outermost.get() == Some(callback) || callbacks.nested.borrow().contains(&callback)
+}
+
+/// Whether the calling thread is inside any waker.
+pub(crate) fn is_inside_a_waker<P: Platform>() -> bool {
+    let callbacks = &P::local().callbacks;
+    let is_waker = |callback: &Callback| matches!(callback, Callback::Waker { .. });
+    callbacks.outermost.get().iter().any(is_waker) || callbacks.nested.borrow().iter().any(is_waker)
 }

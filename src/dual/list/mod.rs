@@ -5,6 +5,7 @@
 //! Only a closed ring has a successor, and a ring is retired once both ends have left it, or
 //! `splice.rs` has taken it out.
 
+mod conditional;
 mod multi;
 mod single;
 mod splice;
@@ -17,14 +18,15 @@ use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
 use crossbeam_utils::CachePadded;
 
-use super::place::Place;
+use super::place::{Place, Supplied};
 use super::ring::{Closed, Drawn, Polarity, Reach, Ring, Shape, Stop, Waiter};
-use super::variant::{Design, Polarities};
+use super::variant::{Design, Polarities, Supply};
 use crate::platform::{
     Guard, Hint, Hold, Known, Link, Live, Native, Owned, Platform, Reclaimer, Ref, Role, Shared,
 };
 use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
+pub(crate) use conditional::{Backlog, Spot};
 pub(super) use splice::Successor;
 
 /// An end of the list.
@@ -135,13 +137,19 @@ impl<T, P: Platform> List<T, P> {
     /// Gives up a place, and takes its value if it has one.
     #[inline(always)]
     pub(crate) fn leave(&self, place: Place<T, P>) -> Option<T> {
+        self.collect(place).map(|(value, _)| value)
+    }
+
+    /// Like [`leave`](Self::leave), and says how the consumer was when it was given the value.
+    #[inline(always)]
+    pub(crate) fn collect(&self, place: Place<T, P>) -> Option<(T, Supplied)> {
         match place {
-            Place::Served(value) => Some(value),
+            Place::Served(value) => Some((value, Supplied::Awake)),
             Place::Waiting(waiter) => self.leave_waiting(waiter),
         }
     }
 
-    fn leave_waiting(&self, waiter: Waiter<T, P>) -> Option<T> {
+    fn leave_waiting(&self, waiter: Waiter<T, P>) -> Option<(T, Supplied)> {
         let value = waiter.leave(&self.reclaimer);
         if value.is_none() {
             Known::<P>::result_of(|| _ = self.at_oldest_waiter(|ring| Err(ring.sweep())));
@@ -151,7 +159,17 @@ impl<T, P: Platform> List<T, P> {
 
     /// Gives up a place. Its value goes to the oldest waiter, or else back to the front.
     pub(crate) fn abandon(&self, place: Place<T, P>) {
-        let mut parcel = self.leave(place);
+        self.return_value(self.leave(place), |ring, parcel| {
+            ring.supply(parcel, Reach::Waiters)
+        });
+    }
+
+    /// `offer` gives the value to the oldest waiter of a ring.
+    fn return_value(
+        &self,
+        mut parcel: Option<T>,
+        mut offer: impl FnMut(&Ring<T, P>, &mut Option<T>) -> Result<(), Stop>,
+    ) {
         let known = Known::<P>::so_far();
         while parcel.is_some() {
             known.and_only(&[]);
@@ -163,7 +181,7 @@ impl<T, P: Platform> List<T, P> {
             }
             // Read first: if it is the same below, no consumer has come since the offer failed.
             let front = ring.front();
-            let mut offer = |ring: &Ring<T, P>| ring.supply(&mut parcel, Reach::Waiters);
+            let mut offer = |ring: &Ring<T, P>| offer(ring, &mut parcel);
             let is_taken = front.returned() == 0
                 && match self.design.polarities {
                     // A consumer that has drawn a ticket here is about to spoil it, but may be late.
@@ -267,7 +285,7 @@ impl<T, P: Platform> List<T, P> {
             Polarities::Single => Polarity::Data,
             Polarities::Multi => Polarity::Both,
         };
-        let first = || self.new_ring(self.growth.after(0), polarity);
+        let first = || self.new_ring(self.growth.after(0), polarity, 0);
         let [front, back] = &*self.ends;
         let links = match self.serving_end() {
             End::Front => [&self.origin, back, front],
@@ -309,12 +327,13 @@ impl<T, P: Platform> List<T, P> {
             && self.advance(End::Front, ring)
     }
 
-    fn new_ring(&self, len: SegmentLen, polarity: Polarity) -> Owned<Ring<T, P>, P> {
+    fn new_ring(&self, len: SegmentLen, polarity: Polarity, base: u64) -> Owned<Ring<T, P>, P> {
         let shape = Shape {
             len,
             growth: self.growth,
             polarity,
             supply: self.design.supply,
+            base,
         };
         Ring::new(shape, &self.reclaimer)
     }
@@ -328,7 +347,11 @@ impl<T, P: Platform> List<T, P> {
             _ => (self.growth.after(0), polarity),
         };
         let is_last = closed.next.address().is_null();
-        is_last.then(|| self.new_ring(len, polarity))
+        let base = || match (polarity, self.design.supply) {
+            (Polarity::Both, Supply::AtWavefront) => closed.next_base(),
+            _ => 0,
+        };
+        is_last.then(|| self.new_ring(len, polarity, base()))
     }
 
     /// Tries to link a ring behind `closed` with the value of `parcel` in it. Since a ring comes with

@@ -31,12 +31,11 @@ use super::list::Successor;
 use super::variant::Supply;
 use crate::laps::{Laps, lower};
 use crate::platform::{
-    Apart, Array, Atomic, Cell, Known, Once, Owned, Platform, Reclaimer, Recycle, Size,
+    Apart, Array, Atomic, Cell, Known, Once, Owned, Platform, Reclaimer, Recycle, Size, Sleeper,
 };
 use crate::segment_len::{Gauge, Growth, SegmentLen};
 use slot::{CellNumber, Finding, Slot, State};
 use spares::Spares;
-use waiter::Sleeper;
 
 pub(super) use demand::Drawn;
 pub(super) use supply::{Reach, Stop};
@@ -70,6 +69,8 @@ pub(super) struct Ring<T, P: Platform> {
     demand: Apart<Atomic<u64, P>>,
     pub(super) next: Successor<T, P>,
     pub(super) polarity: Polarity,
+    /// The position of ticket 0, in a list that counts them.
+    pub(super) base: u64,
     /// How many of the list's two ends have left the ring.
     pub(super) departures: Atomic<usize, P>,
     discipline: Supply,
@@ -106,6 +107,7 @@ pub(super) struct Shape {
     pub(super) growth: Growth,
     pub(super) polarity: Polarity,
     pub(super) supply: Supply,
+    pub(super) base: u64,
 }
 
 impl Shape {
@@ -139,6 +141,7 @@ impl<T, P: Platform> Ring<T, P> {
         Self {
             next: Successor::none(),
             polarity,
+            base: shape.base,
             departures: Atomic::new(0),
             discipline: shape.discipline(),
             laps,
@@ -160,7 +163,7 @@ impl<T, P: Platform> Ring<T, P> {
     fn reset(&mut self, shape: Shape) {
         self.next = Successor::none();
         (self.polarity, self.discipline) = (shape.polarity, shape.discipline());
-        self.departures = Atomic::new(0);
+        (self.base, self.departures) = (shape.base, Atomic::new(0));
         // No slot from the end on was used (invariant 3), and a ring that flips uses very few.
         let used = usize::try_from(self.end.load_exclusive()).unwrap_or(usize::MAX);
         self.slots.iter_mut().take(used).for_each(Slot::reset);
@@ -236,6 +239,27 @@ impl<T, P: Platform> Ring<T, P> {
             ticket += 1;
         }
         ticket
+    }
+
+    /// The base of a closed ring's successor, once either side has reached the end.
+    ///
+    /// The end lies one above the wavefront or at the consumers' counter. So the last ticket is the
+    /// only one that may have no value although no consumer has drawn it. It is then not counted.
+    #[cold]
+    pub(super) fn next_base(&self) -> u64 {
+        Known::<P>::result_of(|| {
+            let last = self.end() - 1;
+            self.base + last + u64::from(self.look(last).0 == Finding::Supplied)
+        })
+    }
+
+    /// The position that consumers have reached with `ticket` next, and whether they are done here.
+    #[inline]
+    pub(super) fn position_of(&self, ticket: u64) -> (u64, bool) {
+        match self.end() {
+            end if ticket < end => (self.base + ticket, false),
+            end => (self.next_base(), ticket > end),
+        }
     }
 
     /// Makes both sides skip `ticket`, whose slot was found lapped or unsafe in `state`. Fails if

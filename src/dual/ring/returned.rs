@@ -64,7 +64,8 @@ pub(in crate::dual) struct Front<'r, T, P: Platform> {
 
 impl<T, P: Platform> Front<'_, T, P> {
     /// The next ticket to be drawn.
-    pub(super) fn ticket(&self) -> u64 {
+    #[inline]
+    pub(in crate::dual) fn ticket(&self) -> u64 {
         self.top
             .map_or(self.word, |top| top.note.ticket.load(Relaxed))
     }

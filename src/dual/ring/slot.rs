@@ -55,7 +55,7 @@ impl Live for State {
 }
 
 impl State {
-    /// Once supplied, the [`CellNumber`].
+    /// Once supplied, the [`CellNumber`]. Until then, and once passed on, it only counts fences.
     const CELL: u64 = (1 << 20) - 1;
     /// With neither of these two, the slot is void.
     const WAITING: u64 = 1 << 20;
@@ -99,6 +99,11 @@ impl State {
 
     pub(super) fn awake(self) -> Self {
         Self(self.0 & !Self::ASLEEP)
+    }
+
+    /// Another word for the same state of a slot at the wavefront.
+    pub(super) fn fenced(self) -> Self {
+        Self(self.0 & !Self::CELL | self.0.wrapping_add(1) & Self::CELL)
     }
 
     pub(super) fn made_unsafe(self) -> Self {

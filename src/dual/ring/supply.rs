@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::slot::{CellNumber, Finding, State};
 use super::{Polarity, Ring};
 use crate::dual::variant::Supply;
-use crate::platform::{Backoff, Cell, Known, Live, Platform};
+use crate::platform::{Backoff, Cell, Known, Live, Platform, Woken};
 
 /// Whom a value is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub(in crate::dual) enum Reach {
 pub(in crate::dual) enum Stop {
     /// Producers have reached its end.
     Closed,
-    /// Producers have not reached its end, and have nothing to do.
+    /// Producers have not reached its end, and have nothing to do or may not do it.
     Idle,
 }
 
@@ -39,7 +39,7 @@ impl<T, P: Platform> Ring<T, P> {
     pub(in crate::dual) fn supply(&self, parcel: &mut Option<T>, reach: Reach) -> Result<(), Stop> {
         match self.discipline {
             Supply::ByTicket => self.supply_by_ticket(parcel, reach),
-            Supply::AtWavefront => self.supply_at_wavefront(parcel, reach),
+            Supply::AtWavefront => self.supply_if(parcel, reach, |_| true).map(drop),
         }
     }
 
@@ -60,7 +60,16 @@ impl<T, P: Platform> Ring<T, P> {
     pub(in crate::dual) fn dismiss(&self) -> Result<(), Stop> {
         debug_assert_eq!(self.discipline, Supply::AtWavefront);
         let wavefront = self.find_wavefront(&mut self.hinted(), Reach::Waiters)?;
-        self.compete(wavefront, CellNumber::DISMISSAL, Reach::Waiters)
+        self.compete(wavefront, CellNumber::DISMISSAL, Reach::Waiters, |_| true)
+            .map(drop)
+    }
+
+    /// Fails the swap of each producer that has read the slot at the wavefront.
+    pub(in crate::dual) fn fence(&self) -> Result<(), Stop> {
+        let Wavefront { ticket, state } = self.find_wavefront(&mut self.hinted(), Reach::Anyone)?;
+        // If the state has changed, that has done the same.
+        _ = self.slot(ticket).0.change(state, state.fenced());
+        Ok(())
     }
 
     #[inline(never)]
@@ -134,7 +143,7 @@ impl<T, P: Platform> Ring<T, P> {
                     };
                     // SAFETY: it is this lap's turn, and only this thread has its producer's ticket.
                     unsafe { slot.cell.write(value) };
-                    if self.publish(ticket, state, cell) {
+                    if self.publish(ticket, state, cell).is_some() {
                         return true;
                     }
                     // SAFETY: this thread filled the cell, and did not publish it.
@@ -174,8 +183,15 @@ impl<T, P: Platform> Ring<T, P> {
         }
     }
 
+    /// Supplies at the wavefront, unless `may` refuses its ticket. That is asked after each reading of
+    /// the slot's state, and before the swap.
     #[inline(always)]
-    fn supply_at_wavefront(&self, parcel: &mut Option<T>, reach: Reach) -> Result<(), Stop> {
+    pub(in crate::dual) fn supply_if(
+        &self,
+        parcel: &mut Option<T>,
+        reach: Reach,
+        mut may: impl FnMut(u64) -> bool,
+    ) -> Result<Woken, Stop> {
         let known = Known::<P>::so_far();
         let start = self.hinted();
         let mut ticket = start;
@@ -188,14 +204,17 @@ impl<T, P: Platform> Ring<T, P> {
                 }
                 known.and_only(&[(stop == Stop::Closed).word()]);
             })?;
+        if !may(wavefront.ticket) {
+            return Err(Stop::Idle);
+        }
         let Some(value) = parcel.take() else {
-            return Ok(());
+            return Ok(Woken::Nobody);
         };
         known.and_only(&[wavefront.ticket.word(), wavefront.state.word()]);
         let cell = CellNumber(Known::<P>::result_of(|| {
             self.load(wavefront.ticket, value).0
         }));
-        self.compete(wavefront, cell, reach).inspect_err(|_| {
+        self.compete(wavefront, cell, reach, may).inspect_err(|_| {
             P::mark("dual: a producer takes its value back");
             // SAFETY: this thread filled the cell, and did not publish it.
             *parcel = Some(unsafe { self.unload(cell) });
@@ -204,10 +223,19 @@ impl<T, P: Platform> Ring<T, P> {
 
     /// Puts `cell` in the slot at the wavefront, wherever that has got to.
     #[inline(always)]
-    fn compete(&self, mut at: Wavefront, cell: CellNumber, reach: Reach) -> Result<(), Stop> {
-        // Linearization point of a push at the wavefront.
+    fn compete(
+        &self,
+        mut at: Wavefront,
+        cell: CellNumber,
+        reach: Reach,
+        mut may: impl FnMut(u64) -> bool,
+    ) -> Result<Woken, Stop> {
         let known = Known::<P>::so_far();
-        while !self.publish(at.ticket, at.state, cell) {
+        let woken = loop {
+            // Linearization point of a push at the wavefront.
+            if let Some(woken) = self.publish(at.ticket, at.state, cell) {
+                break woken;
+            }
             std::hint::cold_path();
             P::mark("dual: a producer loses the wavefront");
             // If it lost to a consumer, there is somebody to serve at once.
@@ -218,11 +246,14 @@ impl<T, P: Platform> Ring<T, P> {
             let mut from = at.ticket.max(self.hinted());
             known.and_only(&[from.word()]);
             at = self.walk_to_wavefront(&mut from, reach)?;
+            if !may(at.ticket) {
+                return Err(Stop::Idle);
+            }
             known.and_only(&[at.ticket.word(), at.state.word()]);
-        }
-        known.and_only(&[at.ticket.word()]);
+        };
+        known.and_only(&[at.ticket.word(), woken.word()]);
         self.hint(at.ticket + 1);
-        Ok(())
+        Ok(woken)
     }
 
     /// Moves `ticket`, which is not above the wavefront, up to it.
@@ -351,13 +382,13 @@ impl<T, P: Platform> Ring<T, P> {
     /// Supplies `cell` to the slot of `ticket` if that is still in `state`, and wakes its consumer.
     #[inline(always)]
     #[track_caller]
-    fn publish(&self, ticket: u64, state: State, cell: CellNumber) -> bool {
+    fn publish(&self, ticket: u64, state: State, cell: CellNumber) -> Option<Woken> {
         let (slot, lap) = self.slot(ticket);
         let supplied = state.supplied(lap, cell);
-        let published = slot.change(state, supplied).is_ok();
-        if published && supplied.is_asleep() {
-            self.wake(ticket);
-        }
-        published
+        slot.change(state, supplied).ok()?;
+        Some(match supplied.is_asleep() {
+            true => self.wake(ticket),
+            false => Woken::Nobody,
+        })
     }
 }

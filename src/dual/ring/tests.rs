@@ -22,6 +22,7 @@ fn ring<T>(len: usize, polarity: Polarity, supply: Supply) -> Owned<Ring<T, Nati
             growth,
             polarity,
             supply,
+            base: 0,
         },
         &Reclaimer::default(),
     )

@@ -7,26 +7,19 @@
 //! stays as it is and any producer may wake it, so one that is suspended halfway holds nobody up.
 //! The state counts those users, and the last one drops the sleeper and passes the slot on.
 
+use std::ptr;
 use std::task::{Poll, Waker};
 use std::time::Instant;
-use std::{hint, ptr, thread};
 
 use super::Ring;
 use super::slot::{CellNumber, State};
+use crate::dual::place::Supplied;
 use crate::dual::variant::Supply;
 use crate::platform::running::{self, Callback};
-use crate::platform::{Array, Cell, Known, Parker, Platform, Reclaimer, Ref, Wake};
+use crate::platform::{
+    Array, Cell, Known, Pace, Patience, Platform, Reclaimer, Ref, Sleeper, Woken, is_past,
+};
 use crate::unwind::contain_panic;
-
-/// Before a thread parks, it looks this often with a pause in between, and then with a yield.
-const SPINS: u32 = 128;
-const YIELDS: u32 = 4;
-
-/// What wakes a consumer.
-pub(super) enum Sleeper<P: Platform> {
-    Thread(P::Parker),
-    Task(Waker),
-}
 
 impl<T, P: Platform> Ring<T, P> {
     fn sleeper(&self, ticket: u64) -> &Cell<Sleeper<P>, P> {
@@ -63,16 +56,12 @@ impl<T, P: Platform> Ring<T, P> {
 
     /// Wakes the consumer of a supplied slot, of whose sleeper the caller is a user until now.
     #[cold]
-    pub(super) fn wake(&self, ticket: u64) {
+    pub(super) fn wake(&self, ticket: u64) -> Woken {
         P::mark("dual: a sleeper is woken");
         // SAFETY: the state published the sleeper, which stays while it has a user.
-        match unsafe { self.sleeper(ticket).get() } {
-            Sleeper::Thread(parker) => parker.unpark(),
-            Sleeper::Task(waker) => contain_panic(|| {
-                running::within::<P, _>(self.waker_of(ticket), || waker.wake_by_ref())
-            }),
-        }
+        let woken = unsafe { self.sleeper(ticket).get() }.wake(self.waker_of(ticket));
         self.leave_sleeper(ticket);
+        woken
     }
 
     /// Ends the caller's use of the sleeper of a supplied slot.
@@ -136,36 +125,19 @@ impl<T, P: Platform> Waiter<T, P> {
     }
 
     fn spin_and_park(&mut self, deadline: Option<Instant>) {
-        let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        let spins = P::spins(SPINS);
-        for round in 0..spins + P::spins(YIELDS) {
-            if self.is_served() || (round == 0 || round >= spins) && is_late() {
+        let mut patience = Patience::<P>::new(Pace::IN_LINE, deadline);
+        while patience.lasts() {
+            if self.is_served() {
                 P::mark("dual: a consumer need not park");
                 return;
-            } else if round < spins {
-                hint::spin_loop();
-            } else {
-                thread::yield_now();
             }
         }
-        if !self.fall_asleep(Sleeper::Thread(Parker::current())) {
+        if is_past(deadline) || !self.fall_asleep(Sleeper::thread()) {
             return;
         }
-        // SAFETY: this waiter left the sleeper, which stays until it gets up or leaves.
-        let Sleeper::Thread(parker) = (unsafe { self.ring.sleeper(self.ticket).get() }) else {
-            unreachable!("only its consumer replaces a sleeper");
-        };
         P::mark("dual: a consumer parks");
-        loop {
-            match deadline {
-                None => parker.park(),
-                Some(deadline) if parker.park_until(deadline) == Wake::TimedOut => return,
-                Some(_) => {}
-            }
-            if self.is_served() {
-                return;
-            }
-        }
+        // SAFETY: this waiter left the sleeper, which stays until it gets up or leaves.
+        unsafe { self.ring.sleeper(self.ticket).get() }.sleep(deadline, || self.is_served());
     }
 
     /// Whether the request is served. If not, `waker` will be woken when it is.
@@ -176,8 +148,7 @@ impl<T, P: Platform> Waiter<T, P> {
         }
         let is_registered = state.is_asleep()
             // SAFETY: this waiter left the sleeper, which stays until it gets up or leaves.
-            && matches!(unsafe { self.ring.sleeper(self.ticket).get() },
-                Sleeper::Task(registered) if registered.will_wake(waker));
+            && unsafe { self.ring.sleeper(self.ticket).get() }.wakes(waker);
         if is_registered || self.fall_asleep(Sleeper::Task(waker.clone())) {
             Poll::Pending
         } else {
@@ -224,22 +195,31 @@ impl<T, P: Platform> Waiter<T, P> {
     }
 
     /// Ends the request: takes its value if it was given one, and otherwise cancels it.
-    pub(in crate::dual) fn leave(mut self, home: &Reclaimer<P>) -> Option<T> {
+    pub(in crate::dual) fn leave(mut self, home: &Reclaimer<P>) -> Option<(T, Supplied)> {
         let value = self.leave_slot();
         home.take_back(self.ring);
         value
     }
 
-    fn leave_slot(&mut self) -> Option<T> {
-        let mut state = self.get_up();
+    fn leave_slot(&mut self) -> Option<(T, Supplied)> {
+        // A producer with a ticket may be writing to the cell, and passes a void slot on itself. So
+        // the sleeper must be gone by then. At the wavefront the consumer sleeps until it has cancelled.
+        let passes_on = self.ring.discipline == Supply::AtWavefront;
+        let mut state = match passes_on {
+            true => self.state(),
+            false => self.get_up(),
+        };
         let (slot, lap) = self.ring.slot(self.ticket);
         while state.is_waiting() {
             // Linearization point of a cancellation.
             let Err(found) = self.change(state, state.void(lap)) else {
-                // A producer with a ticket may be writing to the cell, and passes the slot on itself.
-                if self.ring.discipline == Supply::AtWavefront {
+                // SAFETY: this waiter left the sleeper, and no producer became its user.
+                let take = || unsafe { self.ring.sleeper(self.ticket).take() };
+                let sleeper = state.is_asleep().then(take);
+                if passes_on {
                     slot.pass_on(lap);
                 }
+                contain_panic(|| drop(sleeper));
                 return None;
             };
             P::mark("dual: a cancellation comes too late");
@@ -248,11 +228,13 @@ impl<T, P: Platform> Waiter<T, P> {
         let cell = Some(state.cell()).filter(|&cell| cell != CellNumber::DISMISSAL);
         // SAFETY: the cell was supplied to this waiter's ticket, and the waiter ends here.
         let value = cell.map(|cell| unsafe { self.ring.unload(cell) });
-        if state.has_users() {
+        let supplied = if state.has_users() {
             self.ring.leave_sleeper(self.ticket);
+            Supplied::Asleep
         } else {
             slot.pass_on(lap);
-        }
-        value
+            Supplied::Awake
+        };
+        Some((value?, supplied))
     }
 }

@@ -1,19 +1,18 @@
 //! The platform that programs run on.
 
 mod epoch;
+mod parker;
+mod yielding;
 
 use std::alloc::{self, Layout};
+use std::cell::Cell;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering;
-use std::thread::{self, Thread};
-use std::time::Instant;
 
 use super::arc::Mirror;
-use super::primitives::{
-    Deferred, Local, Parker, Platform, Primitives, Thresholds, Touch, Wake, Watch,
-};
-use super::reclaim::LANES;
+use super::primitives::{Deferred, Local, Platform, Primitives, Thresholds, Touch, Watch};
 use super::reclaim::epoch::Statics;
+use super::reclaim::{LANES, draw_number};
 use super::word::{Arithmetic, Counter, Word};
 
 static STATICS: Statics<Native> = Statics::const_new();
@@ -21,6 +20,8 @@ static STATICS: Statics<Native> = Statics::const_new();
 thread_local! {
     /// It has no destructor, so reading it takes no check, and works in other destructors.
     static LOCAL: Local = const { Local::new() };
+    /// The state of the thread's random numbers, or 0 before the first.
+    static SEED: Cell<u64> = const { Cell::new(0) };
     static AT_EXIT: AtExit = const { AtExit };
 }
 
@@ -71,7 +72,7 @@ impl Primitives for Native {
     type Atomic<V: Word> = V::Std;
     type Watch = ();
     type Pin = crossbeam_epoch::Guard;
-    type Parker = Thread;
+    type Parker = parker::NativeParker;
 
     const THRESHOLDS: Thresholds = Thresholds {
         lanes: LANES,
@@ -85,6 +86,24 @@ impl Primitives for Native {
     #[inline(always)]
     fn spins(rounds: u32) -> u32 {
         rounds
+    }
+
+    fn give_way() -> bool {
+        yielding::give_way()
+    }
+
+    fn random_below(bound: usize) -> usize {
+        // A Weyl sequence, mixed by folding a product.
+        const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
+        let seed = match SEED.get() {
+            0 => draw_number::<Self>().reverse_bits(),
+            seed => seed,
+        };
+        let seed = seed.wrapping_add(STEP);
+        SEED.set(seed);
+        let product = u128::from(seed) * u128::from(seed ^ STEP.rotate_left(32));
+        let bits = product as u64 ^ (product >> 64) as u64;
+        ((u128::from(bits) * bound as u128) >> 64) as usize
     }
 
     #[inline(always)]
@@ -166,28 +185,4 @@ impl Watch for () {
 
     #[inline(always)]
     fn touch(&self, _: Touch) {}
-}
-
-impl Parker for Thread {
-    fn current() -> Self {
-        thread::current()
-    }
-
-    fn park(&self) {
-        thread::park();
-    }
-
-    fn park_until(&self, deadline: Instant) -> Wake {
-        match deadline.checked_duration_since(Instant::now()) {
-            Some(left) if !left.is_zero() => {
-                thread::park_timeout(left);
-                Wake::Early
-            }
-            _ => Wake::TimedOut,
-        }
-    }
-
-    fn unpark(&self) {
-        Thread::unpark(self);
-    }
 }

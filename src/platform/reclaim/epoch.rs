@@ -19,8 +19,8 @@ pub(in crate::platform) const FLUSHES: usize = 6;
 
 /// What the whole process shares, or under a model checker one execution.
 pub struct Statics<P: Platform> {
-    /// How many [`QueueId`](super::QueueId)s have been drawn.
-    pub(super) queues: Hint<u64, P>,
+    /// How many have been [drawn](super::draw_number).
+    pub(super) numbers: Hint<u64, P>,
     /// The next batch.
     waiting: Pile<P>,
     /// How many requests for a batch no finished batch has covered. Whoever raises it from 0, or fails to
@@ -31,7 +31,7 @@ pub struct Statics<P: Platform> {
 impl Statics<Native> {
     pub(in crate::platform) const fn const_new() -> Self {
         Self {
-            queues: Hint::const_new(AtomicU64::new(0)),
+            numbers: Hint::const_new(AtomicU64::new(0)),
             waiting: Pile::const_new(),
             unfinished: Atomic::zero(),
         }
@@ -42,7 +42,7 @@ impl<P: Platform> Statics<P> {
     #[cfg(any(feature = "loom", feature = "shuttle"))]
     pub(in crate::platform) fn new() -> Self {
         Self {
-            queues: Hint::new(0),
+            numbers: Hint::new(0),
             waiting: Pile::new(),
             unfinished: Atomic::bookkeeping(0),
         }

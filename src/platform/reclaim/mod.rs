@@ -62,6 +62,11 @@ impl QueueId {
     }
 }
 
+/// A number above 0 that the process has not drawn before.
+pub(crate) fn draw_number<P: Platform>() -> u64 {
+    P::statics().numbers.draw()
+}
+
 /// Frees or reuses what one queue retires. Dropping it frees all of that, but for the header of an
 /// object that another thread has a lease on.
 pub struct Reclaimer<P: Platform> {
@@ -115,7 +120,7 @@ impl<P: Platform> Reclaimer<P> {
     #[inline]
     pub fn identify(&self) -> QueueId {
         self.id().unwrap_or_else(|| {
-            let id = self.id.set_once(P::statics().queues.draw());
+            let id = self.id.set_once(draw_number::<P>());
             QueueId(NonZeroU64::new(id).expect("the count starts at 1"))
         })
     }

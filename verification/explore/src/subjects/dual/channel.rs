@@ -1,19 +1,18 @@
 //! The channel, with one sender and one receiver that the threads share.
 
-use std::sync::{Arc, Mutex, PoisonError};
-
 use veriqueue::channel::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use veriqueue::platform::Platform;
 use veriqueue_models::dual::channel::{self as spec, Call, Return, State};
 
-use super::executor::block_on;
-use super::timeout;
 use super::words::Requests;
 use crate::item::Item;
 use crate::subject::{Family, Subject};
+use crate::subjects::channels::End;
+use crate::subjects::executor::{block_on, timeout};
 use crate::vocabulary::{Speaker, Vocabulary};
 
-/// [`veriqueue::channel`]. Only the thread that drops an end may use that end in the race.
+/// An unbounded [channel](veriqueue::channel), with a few of the words of
+/// [`Channels`](crate::subjects::Channels). Only the thread that drops an end may use that end in the race.
 #[derive(Clone, Copy, Debug)]
 pub struct Channel;
 
@@ -21,27 +20,6 @@ impl Family for Channel {
     const NAME: &'static str = "channel";
     type Spec = spec::Channel;
     type On<P: Platform> = Ends<P>;
-}
-
-/// An end, until it is dropped. The lock is not the tool's, and is never held across a step.
-#[derive(Debug)]
-struct End<E>(Mutex<Option<Arc<E>>>);
-
-impl<E> End<E> {
-    fn new(end: E) -> Self {
-        Self(Mutex::new(Some(Arc::new(end))))
-    }
-
-    fn get(&self) -> Option<Arc<E>> {
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
-    }
-
-    fn take(&self) -> Option<Arc<E>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
-    }
 }
 
 /// Both ends of a channel.

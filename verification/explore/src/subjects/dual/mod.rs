@@ -1,35 +1,23 @@
 //! The four dual queues, and the channel.
 
 mod channel;
-mod executor;
 mod words;
 
-use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
-use std::time::Duration;
 
 use veriqueue::dual::variant::{self, Variant};
 use veriqueue::dual::{Queue, Request};
+use veriqueue::platform::Platform;
 use veriqueue::platform::probe::Tiny;
-use veriqueue::platform::{Native, Platform};
 use veriqueue_models::dual::spec::{Call, Dual, RequestId, Return, Windowed};
 
+use super::executor::{block_on, timeout};
 use crate::item::Item;
 use crate::subject::{Family, Subject};
 use crate::vocabulary::Vocabulary;
-use executor::block_on;
 
 pub use channel::Channel;
-
-/// Natively it is short, for `veriqueue record`. Under a model checker a thread that parks times out at
-/// every step in turn, but one that spins looks at the real clock, and must find the same each time.
-fn timeout<P: Platform>() -> Duration {
-    match TypeId::of::<P>() == TypeId::of::<Native>() {
-        true => Duration::from_micros(20),
-        false => Duration::from_secs(24 * 60 * 60),
-    }
-}
 
 macro_rules! families {
     ($($name:ident: $spec:ty,)*) => {$(

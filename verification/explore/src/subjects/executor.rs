@@ -1,11 +1,13 @@
-//! The smallest executor, on any platform.
+//! How a call waits, on any platform: the smallest executor, and a timeout.
 
+use std::any::TypeId;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
+use std::time::Duration;
 
-use veriqueue::platform::Platform;
 use veriqueue::platform::probe::Parker;
+use veriqueue::platform::{Native, Platform};
 
 struct Task<P: Platform>(P::Parker);
 
@@ -30,5 +32,14 @@ pub(super) fn block_on<P: Platform, F: Future>(future: F) -> F::Output {
             Poll::Ready(output) => return output,
             Poll::Pending => task.0.park(),
         }
+    }
+}
+
+/// Natively it is short, for `veriqueue record`. Under a model checker a thread that parks times out at
+/// every step in turn, but one that spins looks at the real clock, and must find the same each time.
+pub(super) fn timeout<P: Platform>() -> Duration {
+    match TypeId::of::<P>() == TypeId::of::<Native>() {
+        true => Duration::from_micros(20),
+        false => Duration::from_secs(24 * 60 * 60),
     }
 }

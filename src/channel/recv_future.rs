@@ -11,13 +11,17 @@ use crate::platform::{Native, Platform};
 
 impl<T, P: Platform> Receiver<T, P> {
     /// [`recv`](Self::recv) as a future. It takes its place in line when it is first polled. A
-    /// poll is lock-free, and O(1) amortised.
+    /// poll is lock-free, and O(1) amortised. A [timer](super::after) has no thread to wake a task, so
+    /// its future asks to be polled again at once: in async code, use the runtime's timers.
     ///
     /// # Cancel safety
     /// Dropping the future loses nothing. A value that it had been given goes to the receiver that
     /// has waited longest, or else back to the front, so a lone receiver with one such future at a time,
     /// as in a `select!` loop, sees its sender's order. The values of several come back with the last
-    /// dropped first. A value may come back after another receiver has seen the channel disconnected.
+    /// dropped first.
+    ///
+    /// A future that is polled and then left keeps its place, and may be given a value. Until it is polled
+    /// or dropped, other receivers are not told that the channel is disconnected.
     ///
     /// ```
     /// # tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
@@ -46,6 +50,9 @@ impl<T, P: Platform> Receiver<T, P> {
 ///     scope.spawn(move || drop(future));
 /// });
 /// ```
+///
+/// # Cancel safety
+/// Dropping it loses nothing: see [`Receiver::recv_async`].
 #[must_use = "futures do nothing unless polled"]
 pub struct RecvFuture<'r, T, P: Platform = Native> {
     receiver: &'r Receiver<T, P>,

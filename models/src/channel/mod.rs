@@ -1,0 +1,3 @@
+//! The channel: bounded, a rendezvous or unbounded, with selects.
+
+pub mod spec;

@@ -1,0 +1,208 @@
+//! Receiving: from the queue, then from the offers, and else by waiting in the queue.
+
+use std::sync::mpsc::{RecvError, TryRecvError};
+use std::task::{Poll, Waker};
+use std::time::Instant;
+
+use super::admission::Visit;
+use super::choice::State;
+use super::line::NodeAt;
+use super::{Capacity, Channel};
+use crate::dual::{Place, Supplied};
+use crate::platform::{Known, Live, Platform, Woken};
+
+impl<T, P: Platform> Channel<T, P> {
+    #[inline]
+    pub(in crate::channel) fn try_recv(&self) -> Result<T, TryRecvError> {
+        match self.try_take() {
+            Some(message) => Ok(message),
+            None if !self.is_over() => Err(TryRecvError::Empty),
+            // The last message may have come between the two looks.
+            None => self.try_take().ok_or_else(|| {
+                // Whoever ended it may be suspended before it has dismissed those that wait.
+                self.dismiss_receivers();
+                TryRecvError::Disconnected
+            }),
+        }
+    }
+
+    /// The next message, if there is one.
+    #[inline]
+    pub(in crate::channel) fn try_take(&self) -> Option<T> {
+        if self.capacity == Capacity::Unbounded {
+            return self.queue.try_pop();
+        }
+        let known = Known::<P>::so_far();
+        loop {
+            known.and_only(&[]);
+            let offers = self.offers.read();
+            if offers.is_busy() {
+                known.and_only(&[]);
+                return self.take_among_offers();
+            }
+            if let Some(message) = self.queue.try_pop() {
+                self.admit();
+                return Some(message);
+            }
+            if self.offers.read() == offers {
+                return None;
+            }
+        }
+    }
+
+    #[cold]
+    fn take_among_offers(&self) -> Option<T> {
+        self.visit().take()
+    }
+
+    /// Takes a message, or else a place in the queue that the next one will come to.
+    #[inline(always)]
+    fn request(&self) -> Place<T, P> {
+        if self.has_offers() {
+            return self.request_among_offers(None);
+        }
+        match self.queue.request() {
+            place if self.has_offers() => self.request_among_offers(Some(place)),
+            place => place,
+        }
+    }
+
+    #[cold]
+    fn request_among_offers(&self, mut drawn: Option<Place<T, P>>) -> Place<T, P> {
+        let known = Known::<P>::so_far();
+        loop {
+            if let Some(place) = drawn {
+                // This also admits an offer to the room that the request may have made.
+                if !Known::<P>::result_of(|| self.visit().has_a_message()) {
+                    return place;
+                }
+                if let Some(message) = self.queue.leave(place) {
+                    return Place::Served(message);
+                }
+                P::mark("channel: a receiver leaves the queue for an offer");
+                known.and_only(&[]);
+            }
+            if let Some(message) = self.take_among_offers() {
+                return Place::Served(message);
+            }
+            known.and_only(&[]);
+            drawn = Some(self.queue.request());
+        }
+    }
+
+    /// The clock is read only if there is no message yet.
+    #[inline(always)]
+    pub(in crate::channel) fn recv_until(
+        &self,
+        deadline: impl FnOnce() -> Option<Instant>,
+    ) -> Result<T, TryRecvError> {
+        let mut place = self.request();
+        // If it is not over yet, whoever ends it will see this place.
+        if matches!(place, Place::Waiting(_)) && !self.is_over() {
+            place.wait(deadline());
+        }
+        self.queue.leave(place).map_or_else(|| self.try_recv(), Ok)
+    }
+
+    /// Receives for a future or a stream, which keeps its place in `kept` between polls.
+    #[inline]
+    pub(in crate::channel) fn poll_recv(
+        &self,
+        kept: &mut Option<Place<T, P>>,
+        waker: &Waker,
+    ) -> Poll<Result<T, RecvError>> {
+        let place = kept.get_or_insert_with(|| self.request());
+        if matches!(place, Place::Waiting(_)) && !self.is_over() && place.poll(waker).is_pending() {
+            return Poll::Pending;
+        }
+        Poll::Ready(
+            match kept.take().and_then(|place| self.queue.collect(place)) {
+                Some((message, supplied)) => {
+                    if supplied == Supplied::Asleep {
+                        self.repay();
+                    }
+                    Ok(message)
+                }
+                None => self.try_recv().map_err(|_| RecvError),
+            },
+        )
+    }
+
+    /// Gives up the place of a future or a stream, and hands on any message that it was given.
+    pub(in crate::channel) fn abandon(&self, place: Place<T, P>) {
+        let Some((message, supplied)) = self.queue.collect(place) else {
+            return;
+        };
+        let woken = self.queue.put_back(message);
+        if self.capacity != Capacity::Unbounded {
+            self.counters.limit.lower();
+        }
+        self.tell_selects();
+        match (supplied, woken) {
+            // The loan has gone with the message.
+            (Supplied::Asleep, Woken::Task) => {}
+            (Supplied::Asleep, _) => self.repay(),
+            // Only a future whose waker panicked as it was cloned is awake between polls.
+            (Supplied::Awake, Woken::Task) => self.lend(),
+            (Supplied::Awake, _) => {}
+        }
+    }
+}
+
+impl<T, P: Platform> Visit<'_, T, P> {
+    /// The head, if an admitted offer is behind it.
+    pub(super) fn first_admitted(&self) -> Option<NodeAt<'_, T, P>> {
+        let offers = &self.lines.offers;
+        Some(offers.head(&self.guard)).filter(|&head| head != offers.frontier(&self.guard))
+    }
+
+    /// Whether the offers have a message for a receiver that has found the queue empty.
+    fn has_a_message(&self) -> bool {
+        self.admit().is_some() || self.first_admitted().is_some()
+    }
+
+    fn take(&self) -> Option<T> {
+        let (channel, offers, guard) = (self.channel, &self.lines.offers, &self.guard);
+        let known = Known::<P>::so_far();
+        loop {
+            known.and_only(&[guard.word()]);
+            let last = offers.last(guard);
+            let (waiting, head) = (self.admit(), self.first_admitted());
+            // Linearization point of a receive that finds nothing. With an offer seen first, a queue that
+            // is empty stays so (invariant 1).
+            let message = channel.queue.try_pop().or_else(|| match (head, waiting) {
+                (Some(head), _) => self.take_admitted(head),
+                (None, Some(offer)) if channel.capacity == Capacity::RENDEZVOUS => {
+                    Self::meet(offer)
+                }
+                _ => None,
+            });
+            if message.is_some() {
+                if channel.capacity != Capacity::RENDEZVOUS {
+                    self.admit();
+                }
+                return message;
+            }
+            if head.is_none() && waiting.is_none() && last.is_last() {
+                return None;
+            }
+        }
+    }
+
+    fn take_admitted(&self, head: NodeAt<'_, T, P>) -> Option<T> {
+        let message = self.lines.offers.take(head, &self.guard)?;
+        P::mark("channel: an admitted offer is taken");
+        self.channel.offers.count_out();
+        Some(message)
+    }
+
+    fn meet(offer: NodeAt<'_, T, P>) -> Option<T> {
+        // Linearization point of a receive that meets a waiting sender.
+        offer.choice().decide(State::Sent(offer.arm())).ok()?;
+        P::mark("channel: a receiver meets an offer");
+        // SAFETY: this thread decided the choice for the offer, so the message is its alone.
+        let message = unsafe { offer.message.take() };
+        offer.choice().alarm.ring();
+        Some(message)
+    }
+}

@@ -1,0 +1,61 @@
+//! The word that tells a call whether it need look at a line.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use crate::platform::{Atomic, Known, Live, Platform};
+
+const PRESENT: u64 = 1;
+const JOINED: u64 = 1 << 32;
+
+/// Counts a line's nodes from before they join until they are done with, and how many have ever joined.
+///
+/// It is accessed with `SeqCst`. A waiter counts itself in and then reads the queue; a call changes the
+/// queue and then reads this. One sees the other.
+pub(super) struct Tally<P: Platform>(Atomic<u64, P>);
+
+/// A reading of a [`Tally`]. Two are equal only if nobody came or went between them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Reading(u64);
+
+impl Reading {
+    #[inline(always)]
+    pub(super) fn is_busy(self) -> bool {
+        self.0 as u32 != 0
+    }
+
+    /// How many have come, and how many have gone. It wraps.
+    pub(super) fn changes(self) -> u64 {
+        (2 * (self.0 / JOINED)).wrapping_sub(self.0 % JOINED)
+    }
+}
+
+impl Live for Reading {
+    fn word(&self) -> usize {
+        self.0.word()
+    }
+}
+
+impl<P: Platform> Tally<P> {
+    pub(super) fn new() -> Self {
+        Self(Atomic::new(0))
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn read(&self) -> Reading {
+        Reading(self.0.load(SeqCst))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_busy(&self) -> bool {
+        Known::<P>::result_of(|| self.read().is_busy())
+    }
+
+    pub(super) fn count_in(&self) {
+        Known::<P>::result_of(|| _ = self.0.fetch_add(JOINED + PRESENT, SeqCst));
+    }
+
+    pub(super) fn count_out(&self) {
+        Known::<P>::result_of(|| _ = self.0.fetch_sub(PRESENT, SeqCst));
+    }
+}
