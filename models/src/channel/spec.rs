@@ -102,6 +102,9 @@ pub enum Call {
     /// Drops a future. It gives `Sent` for a send that was delivered, `Nothing` for one that was not, and
     /// else `Done`. A message that it had been given goes to the oldest receiver, or else to the front.
     Drop(RequestId),
+    /// The first step of a `Drop`, which gives the message back. The future goes on holding
+    /// `Disconnected` back until the second. A history that drops a sender lists it as it does `Ask`.
+    GiveBack(RequestId),
     /// Counts the messages in the buffer.
     Len(ChannelId),
     /// Drops the last sender.
@@ -285,15 +288,21 @@ impl State {
                 _ => Return::Done,
             };
         }
-        match (self.completed.remove(&id)).map(|done| (done.result, done.lender)) {
-            Some((Return::Received(_, value), Some(channel))) => {
-                if !self.serve_receiver(channel, value) {
-                    self.channel(channel).buffer.push_front(value);
-                }
-                Return::Done
-            }
-            Some((sent @ Return::Sent(_), _)) => sent,
+        self.give_back(id);
+        match (self.completed.remove(&id)).map(|done| done.result) {
+            Some(sent @ Return::Sent(_)) => sent,
             _ => Return::Done,
+        }
+    }
+
+    fn give_back(&mut self, id: RequestId) {
+        if let Some(done) = self.completed.get_mut(&id)
+            && let (Return::Received(_, value), Some(channel)) = (done.result, done.lender)
+        {
+            done.result = Return::Done;
+            if !self.serve_receiver(channel, value) {
+                self.channel(channel).buffer.push_front(value);
+            }
         }
     }
 
@@ -306,6 +315,7 @@ impl State {
             Call::Wait(waiter) => return self.end(waiter.id, waiter.errand, wanted),
             Call::Poll(id) => return self.poll(id),
             Call::Drop(id) => return self.drop_future(id),
+            Call::GiveBack(id) => self.give_back(id),
             Call::Len(channel) => return Return::Len(self.channel(channel).buffer.len()),
             Call::DropSender(channel) => self.channel(channel).senders_gone = true,
             Call::DropReceiver(channel) => {

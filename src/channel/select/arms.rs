@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::channel::receiver::{Receiver, Source};
 use crate::channel::sender::Sender;
 use crate::channel::state::{ArmNumber, Capacity, Choice, Enlisted, Offer, Owner, Refusal};
-use crate::platform::{Platform, Ref};
+use crate::platform::{Known, Platform, Ref};
 
 /// What came of trying an arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,10 +77,13 @@ impl<'a, T, P: Platform> RecvArm<'a, T, P> {
 
 impl<T, P: Platform> Arm<P> for RecvArm<'_, T, P> {
     fn attempt(&mut self) -> Attempt {
-        match self.receiver.try_recv() {
-            Err(TryRecvError::Empty) => return Attempt::Unready,
-            result => self.result = Some(result.map_err(|_| RecvError)),
+        let known = Known::<P>::so_far();
+        let result = self.receiver.try_recv();
+        if matches!(result, Err(TryRecvError::Empty)) {
+            known.and_only(&[]);
+            return Attempt::Unready;
         }
+        self.result = Some(result.map_err(|_| RecvError));
         Attempt::Completed
     }
 
@@ -165,7 +168,7 @@ impl<T, P: Platform> Arm<P> for SendArm<'_, T, P> {
     }
 
     fn join(&mut self, Ticket(choice, number): Ticket<P>) {
-        let offer = |message| self.sender.0.offer(Owner::Select(choice, number), message);
+        let offer = |message| self.sender.0.offer(|| Owner::Select(choice, number), message);
         self.offer = self.parcel.take().map(offer);
     }
 

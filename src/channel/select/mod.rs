@@ -133,10 +133,11 @@ fn arrange<P: Platform>(arms: &mut [Listed<'_, P>], order: Order) {
 }
 
 fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], wait: Wait) -> Wanted {
-    let mut rank = None;
+    // The rounds tell a search that caches states one choice from the next.
+    let (mut rank, mut rounds) = (None, 0);
     let known = Known::<P>::so_far();
     loop {
-        known.and_only(&[rank.map_or(0, |Rank(rank)| rank as usize)]);
+        known.and_only(&[rank.map_or(0, |Rank(rank)| rank as usize), rounds]);
         let is_over = wait.is_over();
         // The arms are tried one after another. To give up, all must have been unready at one instant.
         let before = (is_over && arms.len() > 1).then(|| progress(arms));
@@ -151,7 +152,8 @@ fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], wait: Wait) -> Wanted {
             return Wanted::All(arms[0].0);
         } else {
             let rank = *rank.get_or_insert_with(|| Rank(draw_number::<P>()));
-            known.and_only(&[rank.0 as usize]);
+            rounds += 1;
+            known.and_only(&[rank.0 as usize, rounds]);
             if stand_in_line(arms, rank, wait) {
                 return Wanted::None;
             }
@@ -177,7 +179,7 @@ fn attempt<P: Platform>(arms: &mut [Listed<'_, P>]) -> Option<Wanted> {
 fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: Wait) -> bool {
     let choice = Ref::from(Owned::<_, P>::new(Choice::new(rank)));
     for (number, (_, arm)) in arms.iter_mut().enumerate() {
-        if number == 0 || matches!(choice.state(), State::Open(_)) {
+        if number == 0 || choice.is_open() {
             arm.join(Ticket(choice.clone(), ArmNumber(number)));
         }
     }

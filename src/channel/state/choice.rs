@@ -115,8 +115,12 @@ impl<P: Platform> Choice<P> {
     }
 
     #[track_caller]
-    pub(in crate::channel) fn state(&self) -> State {
+    pub(super) fn state(&self) -> State {
         State::decode(self.state.load(SeqCst))
+    }
+
+    pub(in crate::channel) fn is_open(&self) -> bool {
+        Known::<P>::result_of(|| matches!(self.state(), State::Open(_)))
     }
 
     #[track_caller]
@@ -133,13 +137,16 @@ impl<P: Platform> Choice<P> {
 
     /// Decides the choice, or says how it has been. The caller sees to the alarm.
     pub(super) fn decide(&self, outcome: State) -> Result<(), State> {
+        let known = Known::<P>::so_far();
         let mut state = self.state();
         while let State::Open(_) = state {
-            match self.change(state, outcome) {
-                Ok(()) => return Ok(()),
-                Err(found) => state = found,
-            }
+            let Err(found) = self.change(state, outcome) else {
+                known.and_only(&[]);
+                return Ok(());
+            };
+            state = found;
         }
+        known.and_only(&[state.word()]);
         Err(state)
     }
 

@@ -19,15 +19,15 @@ unsafe impl<T: Send, P: Platform> Sync for Offer<T, P> {}
 
 impl<T, P: Platform> Channel<T, P> {
     /// Puts `message` in line. Afterwards the offer is decided, or may settle.
-    pub(in crate::channel) fn offer(&self, owner: Owner<P>, message: T) -> Offer<T, P> {
+    pub(in crate::channel) fn offer(&self, owner: impl FnOnce() -> Owner<P>, message: T) -> Offer<T, P> {
         let known = Known::<P>::so_far();
-        let visit = self.visit();
-        let node = visit.lines.reclaimer.own(Node::new(owner, 0));
-        // SAFETY: the node is new.
-        unsafe { node.message.write(message) };
         // From here on invariant 1 holds, also of a send that has already found room.
         self.offers.count_in();
         self.queue.fence();
+        let visit = self.visit();
+        let node = visit.lines.reclaimer.own(Node::new(owner(), 0));
+        // SAFETY: the node is new.
+        unsafe { node.message.write(message) };
         let offer = visit.lines.offers.join(node, &visit.guard);
         visit.admit();
         drop(visit);
@@ -110,7 +110,7 @@ impl<T, P: Platform> Sending<T, P> {
     #[inline(never)]
     fn get_in_line(&mut self, channel: &Channel<T, P>) {
         let message = self.parcel.take().expect("it was refused");
-        let offer = channel.offer(Owner::send(), message);
+        let offer = channel.offer(Owner::send, message);
         match offer.0.choice().settle() {
             true => self.offer = Some(offer),
             false => self.parcel = channel.withdraw(offer),
@@ -158,7 +158,7 @@ impl<T, P: Platform> Sending<T, P> {
         // SAFETY: this is the owner, and `withdraw` has not cleared it.
         let sleeps = unsafe { choice.alarm.poll(waker) }.is_pending();
         // Whoever decided the choice, or dropped the last receiver, may be suspended before the alarm.
-        if sleeps && matches!(choice.state(), State::Open(_)) && channel.has_receivers() {
+        if sleeps && choice.is_open() && channel.has_receivers() {
             return Poll::Pending;
         }
         Poll::Ready(self.finish(channel))

@@ -184,6 +184,7 @@ impl<T, P: Platform> Visit<'_, T, P> {
                 return message;
             }
             if head.is_none() && waiting.is_none() && last.is_last() {
+                known.and_only(&[guard.word()]);
                 return None;
             }
         }

@@ -20,9 +20,9 @@ impl<T, P: Platform> Channel<T, P> {
     /// Puts a receiving arm in line. Afterwards its select is decided, or may settle as far as this goes.
     pub(in crate::channel) fn enlist(&self, owner: Owner<P>) -> Enlisted<T, P> {
         let known = Known::<P>::so_far();
+        self.selects.count_in();
         let visit = self.visit();
         let node = (visit.lines.reclaimer).own(Node::new(owner, self.queue.drawn()));
-        self.selects.count_in();
         let node = visit.lines.selects.join(node, &visit.guard);
         let has_admitted = self.has_offers() && {
             visit.admit();

@@ -142,7 +142,7 @@ impl<T, P: Platform> Channel<T, P> {
             return Some(Ok(()));
         };
         P::mark("channel: a send goes behind admitted offers");
-        *parcel = self.withdraw(self.offer(Owner::send(), message));
+        *parcel = self.withdraw(self.offer(Owner::send, message));
         parcel.is_none().then_some(Ok(()))
     }
 

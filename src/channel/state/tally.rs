@@ -51,8 +51,10 @@ impl<P: Platform> Tally<P> {
         Known::<P>::result_of(|| self.read().is_busy())
     }
 
+    /// Comes before the node is made. A search that caches states names a node after what its thread
+    /// knows, and the number of those before tells it from one that the same call has left behind.
     pub(super) fn count_in(&self) {
-        Known::<P>::result_of(|| _ = self.0.fetch_add(JOINED + PRESENT, SeqCst));
+        Known::<P>::result_of(|| self.0.fetch_add(JOINED + PRESENT, SeqCst) / JOINED);
     }
 
     pub(super) fn count_out(&self) {

@@ -60,6 +60,9 @@ pub enum ScenarioError {
     /// In some order, a call waits for what no other call brings.
     #[error("an operation of the scenario can wait for ever, whatever the queue does")]
     WaitsForEver,
+    /// Each word makes sense, but they do not together.
+    #[error("{0}")]
+    Misfit(String),
     /// The schedule to [replay](crate::Explorer::replay) is not one of this search.
     #[error("the schedule does not fit: it is of another scenario, search or bound")]
     ForeignSchedule,
@@ -238,6 +241,9 @@ impl Scenario {
             race.extend(V::closing(memory));
             columns.push(Column { prelude, race });
         }
+        let calls = |column: &Column<V>| [&column.prelude[..], &column.race].concat();
+        V::validate(&start, &Vec::from_iter(columns.iter().map(calls)))
+            .map_err(ScenarioError::Misfit)?;
         Ok(Script { start, columns })
     }
 }

@@ -31,6 +31,16 @@ pub trait Vocabulary:
         Vec::new()
     }
 
+    /// Refuses a scenario whose words each make sense, but not together. It is given the calls of the
+    /// starting state and those of each thread.
+    ///
+    /// # Errors
+    /// What does not fit.
+    fn validate(start: &[Self::Call], threads: &[Vec<Self::Call>]) -> Result<(), String> {
+        let _ = (start, threads);
+        Ok(())
+    }
+
     /// Empties the object after the race, by making calls. `start` are the calls of the starting
     /// state, which were made by the same thread.
     fn drain(start: &[Self::Call], call: &mut dyn FnMut(Self::Call) -> Self::Return);

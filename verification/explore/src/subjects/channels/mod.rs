@@ -4,7 +4,7 @@ mod words;
 
 use std::collections::BTreeMap;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
 use veriqueue::channel::{
@@ -52,14 +52,18 @@ impl<E> End<E> {
     pub(super) fn take(&self) -> Option<Arc<E>> {
         self.lock().take()
     }
+
+    fn replace(&self, end: E) -> Option<Arc<E>> {
+        self.lock().replace(Arc::new(end))
+    }
 }
 
 type Ends<P> = (End<Sender<Item, P>>, End<Receiver<Item, P>>);
 
-/// The two channels. Each is made by its first call, which must come before the race.
+/// The two channels. One that is given a capacity is made anew.
 #[derive(Debug)]
 pub struct Pair<P: Platform> {
-    channels: [OnceLock<Ends<P>>; 2],
+    channels: [Ends<P>; 2],
     segment_len: usize,
 }
 
@@ -96,19 +100,15 @@ fn received(arm: usize, result: Result<Item, RecvError>) -> Return {
 }
 
 impl<P: Platform> Pair<P> {
-    fn open(&self, id: ChannelId, capacity: Option<usize>) -> &Ends<P> {
-        self.channels[id as usize].get_or_init(|| {
-            let (platform, len) = (P::default(), self.segment_len);
-            let (sender, receiver) = match capacity {
-                Some(capacity) => channel::bounded_with_platform(platform, capacity, len),
-                None => channel::with_platform(platform, len),
-            };
-            (End::new(sender), End::new(receiver))
-        })
+    fn open(&self, id: ChannelId, capacity: usize) {
+        let (sender, receiver) =
+            channel::bounded_with_platform(P::default(), capacity, self.segment_len);
+        drop(self.ends(id).0.replace(sender));
+        drop(self.ends(id).1.replace(receiver));
     }
 
     fn ends(&self, id: ChannelId) -> &Ends<P> {
-        self.open(id, None)
+        &self.channels[id as usize]
     }
 
     fn sender(&self, id: ChannelId) -> Arc<Sender<Item, P>> {
@@ -224,8 +224,12 @@ impl<P: Platform> Subject for Pair<P> {
     const IS_TRACEABLE: bool = true;
 
     fn new(segment_len: usize) -> Self {
+        let open = |()| {
+            let (sender, receiver) = channel::with_platform(P::default(), segment_len);
+            (End::new(sender), End::new(receiver))
+        };
         Self {
-            channels: Default::default(),
+            channels: [(); 2].map(open),
             segment_len,
         }
     }
@@ -236,7 +240,7 @@ impl<P: Platform> Subject for Pair<P> {
 
     fn apply(&self, open: &mut Self::Local<'_>, call: &Call) -> Return {
         match *call {
-            Call::Open(id, capacity) => _ = self.open(id, Some(capacity)),
+            Call::Open(id, capacity) => self.open(id, capacity),
             Call::Try(Errand::Single(arm)) => return self.single(arm, None),
             Call::Try(errand) => return self.select(errand, None),
             Call::Wait(Waiter { id, errand, manner }) => {
@@ -264,7 +268,7 @@ impl<P: Platform> Subject for Pair<P> {
             }
             Call::DropSender(id) => drop(self.ends(id).0.take()),
             Call::DropReceiver(id) => drop(self.ends(id).1.take()),
-            Call::Ask(_) => unreachable!("no word only asks"),
+            Call::Ask(_) | Call::GiveBack(_) => unreachable!("no word makes only a first step"),
         }
         Return::Done
     }

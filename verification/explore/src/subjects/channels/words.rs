@@ -97,6 +97,37 @@ impl Said {
     }
 }
 
+/// An end of a channel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Sender(ChannelId),
+    Receiver(ChannelId),
+}
+
+fn dropped_by(call: &Call) -> Option<End> {
+    match *call {
+        Call::DropSender(channel) => Some(End::Sender(channel)),
+        Call::DropReceiver(channel) => Some(End::Receiver(channel)),
+        _ => None,
+    }
+}
+
+/// Whether `call`, which is one of a thread's `calls`, needs `end`.
+fn uses(call: &Call, calls: &[Call], end: End) -> bool {
+    match *call {
+        Call::Try(errand) | Call::Wait(Waiter { errand, .. }) => {
+            errand.arms().any(|(_, arm)| match arm {
+                Arm::Send(channel, _) => end == End::Sender(channel),
+                Arm::Recv(channel) => end == End::Receiver(channel),
+            })
+        }
+        Call::Poll(id) | Call::Drop(id) => calls.iter().any(|first| {
+            matches!(first, Call::Wait(waiter) if waiter.id == id) && uses(first, calls, end)
+        }),
+        _ => dropped_by(call) == Some(end),
+    }
+}
+
 impl Vocabulary for Channels {
     const WORDS: &'static str = "send, try_send, send_timeout, send_async, poll_send, the same five for \
         recv, poll, drop, drop_sender, drop_receiver, capacity:N, and select:ARMS, select_timeout:ARMS and \
@@ -112,6 +143,23 @@ impl Vocabulary for Channels {
         said.futures.into_iter().map(Call::Drop).collect()
     }
 
+    fn validate(start: &[Call], threads: &[Vec<Call>]) -> Result<(), String> {
+        let all = || [start].into_iter().chain(threads.iter().map(Vec::as_slice)).enumerate();
+        for (thread, calls) in all() {
+            for (at, end) in (0..).zip(calls).filter_map(|(at, call)| Some((at, dropped_by(call)?))) {
+                let is_too_late = |(other, theirs): (usize, &[Call])| {
+                    let from = if other == thread { at + 1 } else { 0 };
+                    (other > 0 || thread == 0) && theirs[from..].iter().any(|call| uses(call, theirs, end))
+                };
+                if all().any(is_too_late) {
+                    return Err("an end is dropped, and may be used afterwards: only the thread that drops it \
+                        may use it in the race, and its futures must be dropped first".into());
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn drain(_: &[Call], call: &mut dyn FnMut(Call) -> Return) {
         for channel in [ChannelId::A, ChannelId::B] {
             // With no receiver, nothing may be left.
@@ -124,6 +172,7 @@ impl Vocabulary for Channels {
     fn opening(call: &Call) -> Option<(Call, Return)> {
         match *call {
             Call::Wait(waiter) => Some((Call::Ask(waiter), Return::Done)),
+            Call::Drop(id) => Some((Call::GiveBack(id), Return::Done)),
             _ => None,
         }
     }
