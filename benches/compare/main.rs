@@ -9,6 +9,7 @@
 //! - `--list` names the experiments.
 
 mod batch;
+mod bounded;
 mod contestants;
 mod dual;
 mod latency;
@@ -41,6 +42,7 @@ fn experiments() -> Vec<Experiment> {
         memory::EXPERIMENTS,
         snap::EXPERIMENTS,
         dual::EXPERIMENTS,
+        bounded::EXPERIMENTS,
         batch::EXPERIMENTS,
     ]
     .concat()

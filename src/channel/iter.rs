@@ -1,6 +1,7 @@
 //! Iterators over a receiver.
 
 use std::fmt;
+use std::iter::FusedIterator;
 
 use super::receiver::Receiver;
 use crate::platform::{Native, Platform};
@@ -88,6 +89,10 @@ iterators! {
     TryIter<'_> by try_recv,
     IntoIter by recv,
 }
+
+// No message follows `Disconnected`.
+impl<T, P: Platform> FusedIterator for Iter<'_, T, P> {}
+impl<T, P: Platform> FusedIterator for IntoIter<T, P> {}
 
 impl<'r, T, P: Platform> IntoIterator for &'r Receiver<T, P> {
     type Item = T;

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use super::link::Shared;
-use super::primitives::Platform;
+use super::primitives::{Platform, Wake};
 
 /// All that the calling thread had read when this was made.
 ///
@@ -70,6 +70,13 @@ impl Live for usize {
 }
 
 impl Live for u64 {
+    #[inline(always)]
+    fn word(&self) -> usize {
+        *self as usize
+    }
+}
+
+impl Live for Wake {
     #[inline(always)]
     fn word(&self) -> usize {
         *self as usize

@@ -35,18 +35,18 @@ impl<P: Platform> Sleeper<P> {
     }
 
     /// Parks the thread that made this, until it is woken and `is_done`, or the deadline has passed.
-    pub(crate) fn sleep(&self, deadline: Option<Instant>, is_done: impl Fn() -> bool) {
+    pub(crate) fn sleep(&self, deadline: Option<Instant>, is_done: impl Fn() -> bool) -> Wake {
         let Self::Thread(parker) = self else {
             unreachable!("only its waiter replaces a sleeper");
         };
         loop {
             match deadline {
                 None => parker.park(),
-                Some(deadline) if parker.park_until(deadline) == Wake::TimedOut => return,
-                Some(_) => {}
+                Some(deadline) if parker.park_until(deadline) == Wake::Early => {}
+                Some(_) => return Wake::TimedOut,
             }
             if is_done() {
-                return;
+                return Wake::Early;
             }
         }
     }

@@ -168,7 +168,11 @@ impl<T, P: Platform> Arm<P> for SendArm<'_, T, P> {
     }
 
     fn join(&mut self, Ticket(choice, number): Ticket<P>) {
-        let offer = |message| self.sender.0.offer(|| Owner::Select(choice, number), message);
+        let offer = |message| {
+            self.sender
+                .0
+                .offer(|| Owner::Select(choice, number), message)
+        };
         self.offer = self.parcel.take().map(offer);
     }
 

@@ -30,7 +30,8 @@
 /// A receiver must be able to take the message of a select that sleeps, without waiting for it. So once a
 /// select has to wait, or finds room in a bounded channel, it evaluates the messages of *all* its `send`
 /// arms, and drops those that it does not send. Until then it evaluates only one that it is sure to
-/// send. To keep a message that is not sent, use [`Selector::send`](crate::channel::Selector::send).
+/// send. A variable that is a message is therefore moved whichever arm completes, so no other arm and no
+/// later turn of a loop can use it. To keep a message that is not sent, use [`Selector::send`](crate::channel::Selector::send).
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __select {

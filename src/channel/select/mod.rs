@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use super::state::{ArmNumber, Choice, Rank, State, addressee};
 use super::timer::earlier;
-use crate::platform::{Known, Owned, Platform, Ref, draw_number, is_past};
+use crate::platform::{Known, Owned, Platform, Ref, Wake, draw_number, is_past};
 
 use arms::{Arm, Attempt, Ticket, Verdict};
 pub use arms::{RecvArm, SendArm};
@@ -132,13 +132,14 @@ fn arrange<P: Platform>(arms: &mut [Listed<'_, P>], order: Order) {
     }
 }
 
-fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], wait: Wait) -> Wanted {
+fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], mut wait: Wait) -> Wanted {
     // The rounds tell a search that caches states one choice from the next.
     let (mut rank, mut rounds) = (None, 0);
     let known = Known::<P>::so_far();
     loop {
-        known.and_only(&[rank.map_or(0, |Rank(rank)| rank as usize), rounds]);
         let is_over = wait.is_over();
+        let rank_word = rank.map_or(0, |Rank(rank)| rank as usize);
+        known.and_only(&[rank_word, rounds, is_over.into()]);
         // The arms are tried one after another. To give up, all must have been unready at one instant.
         let before = (is_over && arms.len() > 1).then(|| progress(arms));
         if let Some(wanted) = attempt(arms) {
@@ -154,7 +155,7 @@ fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], wait: Wait) -> Wanted {
             let rank = *rank.get_or_insert_with(|| Rank(draw_number::<P>()));
             rounds += 1;
             known.and_only(&[rank.0 as usize, rounds]);
-            if stand_in_line(arms, rank, wait) {
+            if stand_in_line(arms, rank, &mut wait) {
                 return Wanted::None;
             }
         }
@@ -175,8 +176,8 @@ fn attempt<P: Platform>(arms: &mut [Listed<'_, P>]) -> Option<Wanted> {
         })
 }
 
-/// Says whether an arm has completed.
-fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: Wait) -> bool {
+/// Says whether an arm has completed. If the time is up, `wait` says so afterwards.
+fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: &mut Wait) -> bool {
     let choice = Ref::from(Owned::<_, P>::new(Choice::new(rank)));
     for (number, (_, arm)) in arms.iter_mut().enumerate() {
         if number == 0 || choice.is_open() {
@@ -186,7 +187,9 @@ fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: Wait
     if choice.settle() {
         let due = (arms.iter()).fold(wait.deadline(), |first, (_, arm)| earlier(first, arm.due()));
         // SAFETY: this is the owner, which clears it below.
-        unsafe { choice.alarm.wait(due) };
+        if unsafe { choice.alarm.wait(due) } == Wake::TimedOut && due == wait.deadline() {
+            *wait = Wait::Not;
+        }
     }
     let state = choice.close();
     // SAFETY: this is the owner, which does not use it again.

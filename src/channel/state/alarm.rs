@@ -10,7 +10,7 @@ use std::task::{Poll, Waker};
 use std::time::Instant;
 
 use crate::platform::running::{self, Callback};
-use crate::platform::{Atomic, Cell, Known, Pace, Patience, Platform, Sleeper, is_past};
+use crate::platform::{Atomic, Cell, Known, Pace, Patience, Platform, Sleeper, Wake, is_past};
 use crate::unwind::contain_panic;
 
 const RUNG: usize = 1;
@@ -96,20 +96,24 @@ impl<P: Platform> Alarm<P> {
     /// # Safety
     /// Only the owner calls this, [`poll`](Self::poll) and [`clear`](Self::clear), one at a time and
     /// none after `clear`.
-    pub(in crate::channel) unsafe fn wait(&self, deadline: Option<Instant>) {
+    pub(in crate::channel) unsafe fn wait(&self, deadline: Option<Instant>) -> Wake {
         Known::<P>::result_of(|| {
             let mut patience = Patience::<P>::new(Pace::IN_LINE, deadline);
             while patience.lasts() {
                 if self.has_rung() {
-                    return;
+                    return Wake::Early;
                 }
             }
-            if !is_past(deadline) && self.fall_asleep(Sleeper::thread()) {
-                P::mark("channel: a thread parks in a line");
-                // SAFETY: the owner left the sleeper, which stays until it gets up or clears.
-                unsafe { self.sleeper.get() }.sleep(deadline, || self.has_rung());
+            if is_past(deadline) {
+                return Wake::TimedOut;
             }
-        });
+            if !self.fall_asleep(Sleeper::thread()) {
+                return Wake::Early;
+            }
+            P::mark("channel: a thread parks in a line");
+            // SAFETY: the owner left the sleeper, which stays until it gets up or clears.
+            unsafe { self.sleeper.get() }.sleep(deadline, || self.has_rung())
+        })
     }
 
     /// Whether it has rung. If not, `waker` will be woken when it does.

@@ -19,7 +19,11 @@ unsafe impl<T: Send, P: Platform> Sync for Offer<T, P> {}
 
 impl<T, P: Platform> Channel<T, P> {
     /// Puts `message` in line. Afterwards the offer is decided, or may settle.
-    pub(in crate::channel) fn offer(&self, owner: impl FnOnce() -> Owner<P>, message: T) -> Offer<T, P> {
+    pub(in crate::channel) fn offer(
+        &self,
+        owner: impl FnOnce() -> Owner<P>,
+        message: T,
+    ) -> Offer<T, P> {
         let known = Known::<P>::so_far();
         // From here on invariant 1 holds, also of a send that has already found room.
         self.offers.count_in();

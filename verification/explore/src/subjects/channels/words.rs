@@ -144,12 +144,21 @@ impl Vocabulary for Channels {
     }
 
     fn validate(start: &[Call], threads: &[Vec<Call>]) -> Result<(), String> {
-        let all = || [start].into_iter().chain(threads.iter().map(Vec::as_slice)).enumerate();
+        let all = || {
+            [start]
+                .into_iter()
+                .chain(threads.iter().map(Vec::as_slice))
+                .enumerate()
+        };
         for (thread, calls) in all() {
-            for (at, end) in (0..).zip(calls).filter_map(|(at, call)| Some((at, dropped_by(call)?))) {
+            for (at, end) in (0..)
+                .zip(calls)
+                .filter_map(|(at, call)| Some((at, dropped_by(call)?)))
+            {
                 let is_too_late = |(other, theirs): (usize, &[Call])| {
                     let from = if other == thread { at + 1 } else { 0 };
-                    (other > 0 || thread == 0) && theirs[from..].iter().any(|call| uses(call, theirs, end))
+                    (other > 0 || thread == 0)
+                        && theirs[from..].iter().any(|call| uses(call, theirs, end))
                 };
                 if all().any(is_too_late) {
                     return Err("an end is dropped, and may be used afterwards: only the thread that drops it \
