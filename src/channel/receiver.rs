@@ -83,6 +83,7 @@ impl<T, P: Platform> Receiver<T, P> {
     /// drop(sender);
     /// assert_eq!(receiver.try_recv(), Err(TryRecvError::Disconnected));
     /// ```
+    #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         match &self.0 {
             Source::Channel(channel) => channel.try_recv(),
@@ -175,9 +176,10 @@ impl<T, P: Platform> Receiver<T, P> {
             return self.wait_for_the_clock(deadline());
         };
         match channel.capacity {
-            Capacity::Bounded(1..) => {
-                (channel.try_take()).map_or_else(|| Self::wait_for_a_value(channel, deadline()), Ok)
-            }
+            Capacity::Bounded(1..) => match channel.try_take() {
+                Some(value) => Ok(value),
+                None => Self::wait_for_a_value(channel, deadline()),
+            },
             Capacity::Unbounded | Capacity::RENDEZVOUS => channel.recv_until(deadline),
         }
     }

@@ -33,9 +33,14 @@ impl<T, P: Platform> Channel<T, P> {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     pub(super) fn admit_offers(&self) {
-        Known::<P>::result_of(|| _ = self.visit().admit());
+        // An offer that is still joining will see for itself what this call has done.
+        Known::<P>::result_of(|| {
+            if !self.lines().offers.is_all_admitted() {
+                self.visit().admit();
+            }
+        });
     }
 
     /// The number of admitted offers.

@@ -51,6 +51,7 @@ pub enum State {
 
 impl State {
     /// All but an address are odd.
+    #[inline]
     fn encode(self) -> *mut () {
         ptr::without_provenance_mut(match self {
             Self::Open(Stage::Joining) => 1,
@@ -61,6 +62,7 @@ impl State {
         })
     }
 
+    #[inline]
     fn decode(word: *mut ()) -> Self {
         match word.addr() & 7 {
             1 => Self::Open(Stage::Joining),
@@ -73,6 +75,7 @@ impl State {
 }
 
 impl Live for State {
+    #[inline(always)]
     fn word(&self) -> usize {
         self.encode().addr()
     }

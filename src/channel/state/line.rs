@@ -192,6 +192,13 @@ impl<T, P: Platform> Line<T, P> {
         })
     }
 
+    /// Whether every node that has finished joining is admitted. It needs no guard: if the tail's address
+    /// has come back as the frontier's, that is a later node.
+    #[inline]
+    pub(super) fn is_all_admitted(&self) -> bool {
+        Known::<P>::result_of(|| self.tail.address() == self.frontier.address())
+    }
+
     /// Adds `node` at the back, and gives a reference to it for its owner.
     pub(super) fn join(
         &self,

@@ -54,6 +54,7 @@ pub(super) enum Capacity {
 impl Capacity {
     pub(super) const RENDEZVOUS: Self = Self::Bounded(0);
 
+    #[inline(always)]
     pub(super) fn bound(self) -> Option<usize> {
         match self {
             Self::Unbounded => None,

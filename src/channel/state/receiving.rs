@@ -29,20 +29,25 @@ impl<T, P: Platform> Channel<T, P> {
     /// The next message, if there is one.
     #[inline]
     pub(in crate::channel) fn try_take(&self) -> Option<T> {
-        if self.capacity == Capacity::Unbounded {
-            return self.queue.try_pop();
+        match self.capacity {
+            Capacity::Unbounded => self.queue.try_pop(),
+            Capacity::Bounded(_) => self.take_beside_offers(),
         }
+    }
+
+    #[inline(never)]
+    fn take_beside_offers(&self) -> Option<T> {
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);
             let offers = self.offers.read();
-            if offers.is_busy() {
-                known.and_only(&[]);
-                return self.take_among_offers();
-            }
             if let Some(message) = self.queue.try_pop() {
                 self.admit();
                 return Some(message);
+            }
+            if offers.is_busy() {
+                known.and_only(&[]);
+                return self.visit().take();
             }
             if self.offers.read() == offers {
                 return None;
@@ -50,43 +55,35 @@ impl<T, P: Platform> Channel<T, P> {
         }
     }
 
-    #[cold]
-    fn take_among_offers(&self) -> Option<T> {
-        self.visit().take()
-    }
-
     /// Takes a message, or else a place in the queue that the next one will come to.
     #[inline(always)]
     fn request(&self) -> Place<T, P> {
-        if self.has_offers() {
-            return self.request_among_offers(None);
-        }
-        match self.queue.request() {
-            place if self.has_offers() => self.request_among_offers(Some(place)),
-            place => place,
+        match self.capacity {
+            Capacity::Unbounded => self.queue.request(),
+            Capacity::Bounded(_) => self.request_beside_offers(),
         }
     }
 
-    #[cold]
-    fn request_among_offers(&self, mut drawn: Option<Place<T, P>>) -> Place<T, P> {
+    #[inline(never)]
+    fn request_beside_offers(&self) -> Place<T, P> {
         let known = Known::<P>::so_far();
         loop {
-            if let Some(place) = drawn {
-                // This also admits an offer to the room that the request may have made.
-                if !Known::<P>::result_of(|| self.visit().has_a_message()) {
-                    return place;
-                }
-                if let Some(message) = self.queue.leave(place) {
+            known.and_only(&[]);
+            if self.offers.is_busy() {
+                if let Some(message) = self.try_take() {
                     return Place::Served(message);
                 }
-                P::mark("channel: a receiver leaves the queue for an offer");
                 known.and_only(&[]);
             }
-            if let Some(message) = self.take_among_offers() {
+            let place = self.queue.request();
+            // This also admits an offer to the room that the request may have made.
+            if !self.offers.is_busy() || !Known::<P>::result_of(|| self.visit().has_a_message()) {
+                return place;
+            }
+            if let Some(message) = self.queue.leave(place) {
                 return Place::Served(message);
             }
-            known.and_only(&[]);
-            drawn = Some(self.queue.request());
+            P::mark("channel: a receiver leaves the queue for an offer");
         }
     }
 
@@ -101,7 +98,10 @@ impl<T, P: Platform> Channel<T, P> {
         if matches!(place, Place::Waiting(_)) && !self.is_over() {
             place.wait(deadline());
         }
-        self.queue.leave(place).map_or_else(|| self.try_recv(), Ok)
+        match self.queue.leave(place) {
+            Some(message) => Ok(message),
+            None => self.try_recv(),
+        }
     }
 
     /// Receives for a future or a stream, which keeps its place in `kept` between polls.
@@ -161,6 +161,7 @@ impl<T, P: Platform> Visit<'_, T, P> {
         self.admit().is_some() || self.first_admitted().is_some()
     }
 
+    #[inline(never)]
     fn take(&self) -> Option<T> {
         let (channel, offers, guard) = (self.channel, &self.lines.offers, &self.guard);
         let known = Known::<P>::so_far();

@@ -56,6 +56,11 @@ impl<T, P: Platform> Channel<T, P> {
         delivery.map(|delivery| unsafe { unpack::<T, P>(delivery) })
     }
 
+    #[inline(never)]
+    pub(super) fn hand_to_a_select(&self, parcel: &mut Option<T>) -> Handover {
+        self.visit().hand_to_a_select(parcel)
+    }
+
     /// Follows a push. A select may have joined since the sender looked, and found the queue empty.
     #[inline(always)]
     pub(super) fn tell_selects(&self) {
@@ -93,7 +98,7 @@ impl<T, P: Platform> Visit<'_, T, P> {
     }
 
     /// Delivers the message of `parcel` to the oldest select, if no other message or receiver is ahead.
-    pub(super) fn hand_to_a_select(&self, parcel: &mut Option<T>) -> Handover {
+    fn hand_to_a_select(&self, parcel: &mut Option<T>) -> Handover {
         let channel = self.channel;
         for (select, _) in self.lines.selects.waiters(&self.guard) {
             match channel.queue.backlog() {

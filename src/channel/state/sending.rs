@@ -33,6 +33,7 @@ pub(super) enum Handover {
 }
 
 impl Live for Result<(), Refusal> {
+    #[inline(always)]
     fn word(&self) -> usize {
         self.err().map_or(0, |refusal| 1 + refusal as usize)
     }
@@ -42,26 +43,26 @@ impl<T, P: Platform> Channel<T, P> {
     /// Sends the message of `parcel` if it can go at once. With no message, says whether one might.
     #[inline(always)]
     pub(in crate::channel) fn try_send(&self, parcel: &mut Option<T>) -> Result<(), Refusal> {
-        Known::<P>::result_of(|| {
-            if self.selects.is_busy() {
-                return self.send_among_waiters(parcel);
-            }
-            match self.enter_queue(parcel) {
-                Ok(()) => Ok(()),
-                Err(Obstacle::Refused(refusal)) => Err(refusal),
-                Err(Obstacle::Offers) => self.send_among_waiters(parcel),
-            }
-        })
+        let known = Known::<P>::so_far();
+        let is_sent = self.capacity == Capacity::Unbounded
+            && !self.selects.is_busy()
+            && self.push_if(parcel, |_| self.has_receivers());
+        let result = match is_sent {
+            true => Ok(()),
+            false => self.send_with_care(parcel),
+        };
+        known.and_only(&[result.word()]);
+        result
     }
 
-    #[cold]
+    /// A send that may meet a bound, a waiter in a line or no receiver.
     #[inline(never)]
-    fn send_among_waiters(&self, parcel: &mut Option<T>) -> Result<(), Refusal> {
+    fn send_with_care(&self, parcel: &mut Option<T>) -> Result<(), Refusal> {
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);
             let handover = match self.selects.is_busy() {
-                true => self.visit().hand_to_a_select(parcel),
+                true => self.hand_to_a_select(parcel),
                 false => Handover::Declined,
             };
             known.and_only(&[handover as usize]);
@@ -87,22 +88,31 @@ impl<T, P: Platform> Channel<T, P> {
     #[inline(always)]
     fn enter_queue(&self, parcel: &mut Option<T>) -> Result<(), Obstacle> {
         let mut obstacle = None;
-        let pushed = self.queue.push_if(parcel, |spot| {
-            obstacle = self.obstacle(&spot);
-            obstacle.is_none()
-        });
-        match (pushed, obstacle) {
-            (Some(Woken::Task), _) => self.lend(),
-            (Some(_), _) => {}
-            (None, Some(Obstacle::Refused(Refusal::Disconnected))) => {
-                // The last receiver may be suspended before it has dismissed those that wait.
-                self.dismiss_senders();
-                return Err(Obstacle::Refused(Refusal::Disconnected));
-            }
-            (None, obstacle) => return Err(obstacle.expect("only the condition refuses")),
+        self.push_if(
+            parcel,
+            #[inline(always)]
+            |spot| {
+                obstacle = self.obstacle(&spot);
+                obstacle.is_none()
+            },
+        );
+        if obstacle == Some(Obstacle::Refused(Refusal::Disconnected)) {
+            // The last receiver may be suspended before it has dismissed those that wait.
+            self.dismiss_senders();
+        }
+        obstacle.map_or(Ok(()), Err)
+    }
+
+    #[inline(always)]
+    fn push_if(&self, parcel: &mut Option<T>, may: impl FnMut(Spot<'_, T, P>) -> bool) -> bool {
+        let Some(woken) = self.queue.push_if(parcel, may) else {
+            return false;
+        };
+        if woken == Woken::Task {
+            self.lend();
         }
         self.tell_selects();
-        Ok(())
+        true
     }
 
     #[inline(always)]
@@ -133,6 +143,7 @@ impl<T, P: Platform> Channel<T, P> {
     }
 
     /// Makes an offer, for as long as it takes to be admitted. `None` if the send must start again.
+    #[inline(never)]
     fn send_behind_offers(&self, parcel: &mut Option<T>) -> Option<Result<(), Refusal>> {
         if Known::<P>::result_of(|| self.visit().is_full()) {
             // The last receiver takes the admitted offers only after it has gone.

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use crate::platform::{Atomic, Known, Live, Platform};
+use crate::platform::{Atomic, Known, Platform};
 
 const PRESENT: u64 = 1;
 const JOINED: u64 = 1 << 32;
@@ -26,12 +26,6 @@ impl Reading {
     /// How many have come, and how many have gone. It wraps.
     pub(super) fn changes(self) -> u64 {
         (2 * (self.0 / JOINED)).wrapping_sub(self.0 % JOINED)
-    }
-}
-
-impl Live for Reading {
-    fn word(&self) -> usize {
-        self.0.word()
     }
 }
 

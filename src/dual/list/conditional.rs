@@ -81,12 +81,18 @@ impl<T, P: Platform> List<T, P> {
         parcel: &mut Option<T>,
         mut may: impl FnMut(Spot<'_, T, P>) -> bool,
     ) -> Option<Woken> {
-        self.at_wavefront(|ring| {
-            let list = self;
-            ring.supply_if(parcel, Reach::Anyone, |ticket| {
-                may(Spot { list, ring, ticket })
-            })
-        })
+        let list = self;
+        self.at_wavefront(
+            #[inline(always)]
+            |ring| {
+                ring.supply_if(
+                    parcel,
+                    Reach::Anyone,
+                    #[inline(always)]
+                    |ticket| may(Spot { list, ring, ticket }),
+                )
+            },
+        )
     }
 
     /// The position of the wavefront, and what is ahead of it.
