@@ -82,13 +82,14 @@ impl<T, P: Platform> Visit<'_, T, P> {
     /// Whether the oldest open offer must wait. If not, this has decided it, or another waiter.
     fn must_wait(&self, frontier: NodeAt<'_, T, P>, offer: NodeAt<'_, T, P>, stage: Stage) -> bool {
         let (channel, choice) = (self.channel, offer.choice());
+        let (_, backlog) = channel.queue.backlog();
+        let admitted = self.admitted_up_to(frontier);
+        // After those, or the room could be what the last receiver has made by dropping messages.
         if !channel.has_receivers() {
             P::mark("channel: a waiting sender is dismissed");
             choice.close();
             return false;
         }
-        let (_, backlog) = channel.queue.backlog();
-        let admitted = self.admitted_up_to(frontier);
         // Behind a settled or an admitted offer it is the receiver that came late, and will see it.
         if backlog == Backlog::Waiters && stage == Stage::Joining && admitted == 0 {
             P::mark("channel: an offer meets a waiting receiver");

@@ -60,8 +60,8 @@ impl Start {
     }
 }
 
-/// For each function, which gives races at a capacity: a test that searches them with no bound, and for
-/// `.ci/run` one at each capacity with loom and every other search.
+/// For each function, which gives races at a capacity: for `.ci/run` a test at each capacity with loom and
+/// every other search, and an ordinary one that only searches with no bound.
 macro_rules! at_each_capacity {
     ($($races:ident,)*) => {$(
         mod $races {
@@ -75,6 +75,11 @@ macro_rules! at_each_capacity {
             $crate::at_each_capacity!($races: longer_at_0 0, longer_at_1 1, longer_at_2 2);
         }
     )*};
+    (longer $races:ident) => {
+        mod $races {
+            $crate::at_each_capacity!($races: longer_at_0 0, longer_at_1 1, longer_at_2 2);
+        }
+    };
     ($races:ident: $($name:ident $capacity:literal),*) => {$(
         #[test]
         #[ignore = ".ci/run runs it"]

@@ -8,9 +8,9 @@ use crate::waiting::serving;
 
 crate::at_each_capacity! {
     a_select_against_a_select,
-    selects_that_share_two_channels,
     a_select_that_times_out,
 }
+crate::at_each_capacity!(longer selects_that_share_two_channels);
 
 fn a_select_against_a_select(capacity: usize) -> Vec<Race> {
     let threads = "select:send | select:recv";
@@ -42,6 +42,13 @@ fn a_select_that_times_out(capacity: usize) -> Vec<Race> {
         Full.race(capacity, "select_timeout:send,b.send | try_recv b.try_recv"),
         Empty.race(capacity, "select_timeout:recv,b.recv | try_send b.try_send"),
     ]
+}
+
+#[test]
+fn crossed_selects_on_two_rendezvous() {
+    (Full.race(0, "select:send,b.recv | select:b.send,recv"))
+        .takes("channel: an offer meets a select")
+        .check_cached(Search::Shuttle);
 }
 
 #[test]

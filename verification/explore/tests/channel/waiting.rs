@@ -9,8 +9,8 @@ crate::at_each_capacity! {
     a_send_against_a_receive,
     a_timeout_against_its_counterpart,
     a_dropped_future_against_its_counterpart,
-    two_that_give_up,
 }
+crate::at_each_capacity!(longer two_that_give_up);
 
 /// How a waiting sender's message is sent.
 pub fn serving(capacity: usize) -> &'static str {
@@ -25,7 +25,7 @@ fn a_send_against_a_receive(capacity: usize) -> Vec<Race> {
         (Full.race(capacity, "send | recv"))
             .takes(serving(capacity))
             .takes("channel: a thread parks in a line"),
-        (Empty.race(capacity, "try_send send | recv")).takes("dual: a consumer parks"),
+        (Empty.race(capacity, "send | recv")).takes("dual: a consumer parks"),
         Full.race(capacity, "send_async | recv_async"),
     ]
 }
@@ -102,6 +102,12 @@ fn a_send_does_not_overtake_an_offer() {
 }
 
 #[test]
+fn two_offers_for_one_place() {
+    Full.race(1, "poll_send / poll | poll_send / try_recv poll")
+        .check_cached(Search::Shuttle);
+}
+
+#[test]
 fn two_receivers_for_an_admitted_offer() {
     (Full.race(1, "poll_send / try_recv | try_recv try_recv"))
         .takes("channel: an admitted offer is taken")
@@ -111,7 +117,9 @@ fn two_receivers_for_an_admitted_offer() {
 
 #[test]
 fn a_receiver_finds_no_gap_between_the_queue_and_the_offers() {
-    (Full.race(1, "try_recv | poll_send try_recv")).check_cached(Search::Shuttle);
+    // At every moment the channel has a message, until the second thread's last call.
+    Full.race(1, "try_recv | poll_send try_recv")
+        .check_cached(Search::Shuttle);
 }
 
 #[test]

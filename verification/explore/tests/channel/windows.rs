@@ -30,16 +30,12 @@ fn a_future_that_is_suspended_with_a_message_holds_back_the_end() {
 }
 
 #[test]
-fn a_suspended_last_sender_blocks_no_receiver() {
-    let race = Empty.race(0, "drop_sender | recv | try_recv");
-    assert_no_window(&race, |news| *news == Return::Disconnected(0));
-}
-
-#[test]
 #[ignore = ".ci/run runs it"]
-fn longer_a_suspended_last_sender_blocks_no_select() {
-    let race = Empty.race(0, "drop_sender | select:recv | try_recv");
-    assert_no_window(&race, |news| *news == Return::Disconnected(0));
+fn longer_a_suspended_last_sender_blocks_no_receiver() {
+    for receive in ["recv", "select:recv"] {
+        let race = Empty.race(0, &format!("drop_sender | {receive} | try_recv"));
+        assert_no_window(&race, |news| *news == Return::Disconnected(0));
+    }
 }
 
 #[test]
