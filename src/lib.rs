@@ -18,13 +18,14 @@
 //! | peek, take snapshots, concatenate, or change the whole queue at one instant | [`SnapQueue`] |
 //! | apply many pushes and pops at one instant | [`BatchQueue`] |
 //! | wait for elements, first come first served | [`DualQueue`] |
-//! | replace `std::sync::mpsc`, with many receivers and `async` | [`channel`] |
+//! | replace `std::sync::mpsc`, with back-pressure, many receivers, `select!` and `async` | [`channel`] |
 //!
 //! # What they promise
 //!
 //! - **Linearizable and lock-free.** A thread that is suspended inside a call stops no other. The
-//!   exceptions are the allocator, which has locks, and the preemption window of
-//!   [`Spdq`](dual::Spdq) and [`Mpdq`](dual::Mpdq).
+//!   exceptions are the allocator, which has locks; the preemption window of
+//!   [`Spdq`](dual::Spdq) and [`Mpdq`](dual::Mpdq); and a [`channel`]'s receive future that has been given
+//!   a value, which keeps the other receivers from learning of `Disconnected` until it is done with it.
 //! - **Any element type:** zero-sized, over-aligned, huge or, but for `SnapQueue`, borrowed. Each
 //!   element is dropped once, even when a `Drop`, `Clone` or iterator panics.
 //! - **Memory follows the contents,** with no call to [`reclaim`], and goes with its queue. An idle
@@ -39,6 +40,7 @@
 //! |---|---|
 //! | `serde` | `Serialize` and `Deserialize` for [`Snapshot`] and [`SnapQueue`], as a sequence |
 //! | `stream` | a `Stream` of a channel's messages |
+//! | `sink` | a `Sink` for them |
 //! | `loom`, `shuttle` | a [`platform`] on which the queues run inside your own model-checking tests |
 
 pub mod batch;
