@@ -76,7 +76,10 @@ moves_elements!(
     channel::Iter<'static, T>,
     channel::TryIter<'static, T>,
     channel::RecvFuture<'static, T>,
+    channel::SendFuture<'static, T>,
 );
+#[cfg(feature = "sink")]
+moves_elements!(channel::SendSink<T>);
 #[cfg(feature = "stream")]
 moves_elements!(channel::RecvStream<T>);
 
@@ -95,3 +98,25 @@ assert_impl_all!(batch::Ticket: Send, Sync);
 assert_impl_all!(Native: Send, Sync);
 
 assert_impl_all!(Request<'static, PhantomPinned>: Future, Unpin, Send);
+
+// No end, future, stream or sink of a channel needs pinning, whatever its messages are.
+assert_impl_all!(Sender<PhantomPinned>: Clone, Unpin);
+assert_impl_all!(Receiver<PhantomPinned>: Clone, Unpin);
+assert_impl_all!(channel::RecvFuture<'static, PhantomPinned>: Future, Unpin);
+assert_impl_all!(channel::SendFuture<'static, PhantomPinned>: Future, Unpin);
+#[cfg(feature = "stream")]
+assert_impl_all!(channel::RecvStream<PhantomPinned>: Unpin);
+#[cfg(feature = "sink")]
+assert_impl_all!(channel::SendSink<PhantomPinned>: Unpin);
+
+// It shows its message, so it has that message's traits.
+assert_impl_all!(channel::SendTimeoutError<String>: Send, Sync, std::error::Error);
+assert_not_impl_any!(channel::SendTimeoutError<Cell<u8>>: Sync);
+assert_not_impl_any!(channel::SendTimeoutError<Guard>: Send);
+
+// Its type says nothing of its messages and handlers, which may hold an `Rc`.
+assert_not_impl_any!(channel::Selector<'static, u8>: Send, Sync);
+
+// No message follows `Disconnected`.
+assert_impl_all!(channel::Iter<'static, u8>: std::iter::FusedIterator);
+assert_impl_all!(channel::IntoIter<u8>: std::iter::FusedIterator);

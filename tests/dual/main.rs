@@ -1,9 +1,8 @@
-//! The four dual queues and the channel from outside.
+//! The four dual queues from outside.
 
 #[path = "../suite/mod.rs"]
 mod suite;
 
-mod channel;
 mod coroutines;
 mod memory;
 mod timeouts;
@@ -14,9 +13,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 
 use static_assertions::{assert_impl_all, assert_not_impl_any};
-use veriqueue::channel::{Receiver, Sender, unbounded, with_platform};
 use veriqueue::dual::{LockFreeMpdq, LockFreeSpdq, Mpdq, Request, Spdq};
-use veriqueue::platform::Native;
 
 suite::queue_suite! {
     spdq: Spdq, pop: try_pop, segments: yes, borrows: yes,
@@ -33,49 +30,6 @@ suite::queue_suite! {
 suite::queue_suite! {
     lock_free_mpdq: LockFreeMpdq, pop: try_pop, segments: yes, borrows: yes,
     recycles: yes, constant: yes
-}
-
-suite::queue_suite! {
-    both_ends: BothEnds, pop: try_recv, segments: yes, borrows: yes,
-    recycles: yes, constant: no
-}
-
-/// A channel, as the suite sees a queue.
-#[derive(Debug)]
-pub(crate) struct BothEnds<T>(Sender<T>, Receiver<T>);
-
-impl<T> BothEnds<T> {
-    fn new() -> Self {
-        let (sender, receiver) = unbounded();
-        Self(sender, receiver)
-    }
-
-    fn with_segment_len(len: usize) -> Self {
-        let (sender, receiver) = with_platform(Native, len);
-        Self(sender, receiver)
-    }
-
-    fn push(&self, value: T) {
-        self.0.send(value).unwrap();
-    }
-
-    fn try_recv(&self) -> Option<T> {
-        self.1.try_recv().ok()
-    }
-
-    fn len(&self) -> usize {
-        self.1.len()
-    }
-
-    fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-}
-
-impl<T> Default for BothEnds<T> {
-    fn default() -> Self {
-        Self::new()
-    }
 }
 
 /// Makes a test of each of the module's generic functions for each variant.
@@ -127,7 +81,10 @@ fn waiting_for_a_value_that_was_taken_panics() {
 #[test]
 #[should_panic = "already been taken"]
 fn polling_for_a_value_that_was_taken_panics() {
-    let (task, queue) = (wakers::Task::new(), veriqueue::DualQueue::from_iter([7]));
+    let (task, queue) = (
+        suite::tasks::Task::new(),
+        veriqueue::DualQueue::from_iter([7]),
+    );
     let mut request = queue.request();
     assert!(task.poll(&mut request).is_ready());
     let _ = task.poll(&mut request);

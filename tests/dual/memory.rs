@@ -9,7 +9,7 @@ use veriqueue::{DualQueue, channel};
 
 use crate::suite::heap;
 use crate::suite::reuse::allocations_once_warm;
-use crate::wakers::Task;
+use crate::suite::tasks::Task;
 
 crate::for_each_variant! {
     a_million_timeouts_on_an_idle_queue_stay_flat,

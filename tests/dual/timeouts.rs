@@ -4,11 +4,10 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
-use veriqueue::channel;
+use veriqueue::channel::{self, Receiver, Sender};
 use veriqueue::dual::Queue;
 use veriqueue::dual::variant::Variant;
 
-use crate::BothEnds;
 use crate::suite::heap;
 
 crate::for_each_variant! {
@@ -39,7 +38,7 @@ impl<V: Variant> Line for Queue<u64, V> {
     }
 }
 
-impl Line for BothEnds<u64> {
+impl Line for (Sender<u64>, Receiver<u64>) {
     fn ask(&self) -> Waiter<'_> {
         Box::pin(async { self.1.recv_async().await.unwrap() })
     }
@@ -50,7 +49,7 @@ impl Line for BothEnds<u64> {
         );
     }
     fn serve(&self, value: u64) {
-        self.push(value);
+        self.0.send(value).unwrap();
     }
 }
 
@@ -114,5 +113,5 @@ fn giving_up_behind_a_patient_waiter_stays_flat<V: Variant>() {
 
 #[test]
 fn giving_up_behind_a_patient_receiver_stays_flat() {
-    heap::alone(|| assert_flat(|| Box::new(BothEnds::new())));
+    heap::alone(|| assert_flat(|| Box::new(channel::unbounded())));
 }

@@ -1,16 +1,14 @@
 //! A request as a future.
 
-use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::SeqCst;
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::{Poll, Wake};
 
 use veriqueue::DualQueue;
 use veriqueue::dual::Queue;
 use veriqueue::dual::variant::Variant;
 
 use crate::suite::heap;
+use crate::suite::tasks::{Task, poll_with};
 use crate::suite::tracked::panic_quietly;
 
 crate::for_each_variant! {
@@ -18,34 +16,6 @@ crate::for_each_variant! {
     only_the_latest_waker_is_woken,
     a_dropped_request_wakes_the_next,
     a_woken_request_keeps_its_slot_until_it_takes_its_value,
-}
-
-/// Counts its wake-ups.
-#[derive(Default)]
-pub struct Task(AtomicUsize);
-
-impl Wake for Task {
-    fn wake(self: Arc<Self>) {
-        self.0.fetch_add(1, SeqCst);
-    }
-}
-
-impl Task {
-    pub fn new() -> Arc<Self> {
-        Arc::default()
-    }
-
-    pub fn poll<F: Future + Unpin>(self: &Arc<Self>, future: &mut F) -> Poll<F::Output> {
-        poll_with(Arc::clone(self), future)
-    }
-
-    pub fn wake_ups(&self) -> usize {
-        self.0.load(SeqCst)
-    }
-}
-
-fn poll_with<F: Future + Unpin>(waker: impl Into<Waker>, future: &mut F) -> Poll<F::Output> {
-    Pin::new(future).poll(&mut Context::from_waker(&waker.into()))
 }
 
 fn a_million_polls_keep_one_waker_and_one_place<V: Variant>() {

@@ -30,7 +30,7 @@ fn use_at_exit<K: Kind>(is_first_use: bool, arrange: fn(OnDrop)) {
     assert!(heap::bytes() < 16 << 10, "{} bytes are left", heap::bytes());
 }
 
-fn in_a_thread_local(value: OnDrop) {
+pub fn in_a_thread_local(value: OnDrop) {
     thread_local! {
         static VALUE: Cell<Option<OnDrop>> = const { Cell::new(None) };
     }
@@ -43,7 +43,7 @@ pub fn first_use_from_a_thread_local_destructor<K: Kind>() {
 
 /// With glibc, a key's destructor runs after those of all thread locals.
 #[cfg(unix)]
-fn under_a_key(value: OnDrop) {
+pub fn under_a_key(value: OnDrop) {
     unsafe extern "C" fn destroy(value: *mut libc::c_void) {
         // SAFETY: the key's only value is the box below, and it is destroyed once.
         drop(unsafe { Box::from_raw(value.cast::<OnDrop>()) });

@@ -26,6 +26,7 @@ pub mod statics;
 pub mod steps;
 pub mod strangers;
 pub mod surroundings;
+pub mod tasks;
 pub mod threads;
 pub mod tracked;
 pub mod traffic;
