@@ -3,10 +3,11 @@
 use veriqueue_check::Models;
 
 use crate::batch::spec::BatchFifo;
+use crate::channel::spec::Channels;
 use crate::dual::spec::Dual;
 use crate::snap::spec::SnapQueues;
 
-/// The checker's own models, and `snap-queue`, `dual-queue`, `strict-dual-queue` and `batch-queue`.
+/// The checker's own models, and `snap-queue`, `dual-queue`, `strict-dual-queue`, `batch-queue` and `channel`.
 ///
 /// ```
 /// use veriqueue_check::{Checker, Log};
@@ -26,5 +27,6 @@ pub fn models() -> Models {
     models.add(Dual::Windowed);
     models.add(Dual::Strict);
     models.add(BatchFifo);
+    models.add(Channels);
     models
 }

@@ -22,6 +22,7 @@ mod memory;
 mod properties;
 mod queue;
 mod receiving;
+mod recorded;
 mod select;
 mod sending;
 pub mod spec;

@@ -1,6 +1,7 @@
 //! The verdicts that the models of our own queues give on history files.
 
 mod cases;
+mod channel;
 mod oracle;
 
 use veriqueue_check::{Checker, InputError, Log, Verdict};

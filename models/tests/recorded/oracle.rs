@@ -10,6 +10,7 @@ use fastrand::Rng;
 use serde_json::json;
 use veriqueue_check::{Completion, Operation, Spec, Time};
 use veriqueue_models::batch::spec::{self as batch, BatchFifo};
+use veriqueue_models::channel::spec::{self as channel, Arm, ChannelId, Channels, Errand, Manner};
 use veriqueue_models::depth::Depth;
 use veriqueue_models::dual::spec::{self as dual, Contents, Dual};
 use veriqueue_models::fifo::{self, Value};
@@ -24,10 +25,23 @@ type Operations<S> = Vec<Operation<<S as Spec>::Call, <S as Spec>::Return>>;
 trait Rules: Recorded {
     type World: Clone + Default + Eq + Hash;
 
+    /// How many times longer than usual a round takes.
+    const COST: u64 = 1;
+
     fn random_call(dice: &mut Dice) -> Self::Call;
+
+    /// The calls that come before all others.
+    fn setup(_: &mut Rng) -> Vec<Self::Call> {
+        Vec::new()
+    }
 
     /// Each result that `call` may give, with the world after it.
     fn moves(&self, world: &Self::World, call: &Self::Call) -> Vec<(Self::Return, Self::World)>;
+
+    /// Whether the file means what the spec does by these operations.
+    fn is_comparable(_: &Operations<Self>) -> bool {
+        true
+    }
 
     /// The steps of `call`, of which the last gives its result.
     fn steps(call: &Self::Call) -> Vec<Self::Call> {
@@ -159,14 +173,148 @@ impl Rules for Dual {
     }
 }
 
+impl Dice {
+    fn channel(&mut self) -> ChannelId {
+        [ChannelId::A, ChannelId::B][self.rng.usize(..6) / 5]
+    }
+
+    fn arm(&mut self) -> Arm {
+        match self.channel() {
+            on if self.rng.bool() => Arm::Send(on, self.value()),
+            on => Arm::Recv(on),
+        }
+    }
+}
+
+impl Rules for Channels {
+    type World = channel::State;
+
+    const COST: u64 = 2;
+
+    fn setup(rng: &mut Rng) -> Vec<channel::Call> {
+        let open = |on| channel::Call::Open(on, rng.usize(..3));
+        [ChannelId::A, ChannelId::B].map(open).into()
+    }
+
+    fn random_call(dice: &mut Dice) -> channel::Call {
+        let future = dice
+            .rng
+            .u64(dice.requests.max(2) - 1..=dice.requests.max(1));
+        let manner = match dice.rng.u8(..24) {
+            0..3 if dice.requests > 0 => return channel::Call::Poll(future),
+            3..6 if dice.requests > 0 => return channel::Call::Drop(future),
+            6 => return channel::Call::DropSender(dice.channel()),
+            7 if dice.rng.bool() => return channel::Call::DropReceiver(dice.channel()),
+            7 => return channel::Call::Len(dice.channel()),
+            8..13 => Some(Manner::Poll),
+            13 | 14 => Some(Manner::Block),
+            15 => Some(Manner::Await),
+            16 | 17 => Some(Manner::Timeout),
+            _ => None,
+        };
+        let errand = match (manner, dice.rng.u8(..5)) {
+            (None | Some(Manner::Block | Manner::Timeout), 0) => {
+                // The spec serves two arms on one side of a channel in the order listed, and a file in any.
+                let other = dice.channel();
+                let arms = match dice.arm() {
+                    first @ Arm::Send(..) => [first, Arm::Recv(other)],
+                    first @ Arm::Recv(ChannelId::A) if other == ChannelId::B => {
+                        [first, Arm::Recv(other)]
+                    }
+                    first @ Arm::Recv(_) => [first, Arm::Send(other, dice.value())],
+                };
+                Errand::Select([Some(arms[0]), Some(arms[1]), None])
+            }
+            _ => Errand::Single(dice.arm()),
+        };
+        let last = match manner {
+            Some(Manner::Poll) => &mut dice.requests,
+            _ => &mut dice.pops,
+        };
+        *last += 1;
+        let id = *last;
+        manner.map_or(channel::Call::Try(errand), |manner| {
+            channel::Call::Wait(channel::Waiter { id, errand, manner })
+        })
+    }
+
+    fn moves(
+        &self,
+        state: &Self::World,
+        call: &channel::Call,
+    ) -> Vec<(channel::Return, Self::World)> {
+        use channel::{Call, Return};
+        let arms = match *call {
+            Call::Try(errand) | Call::Wait(channel::Waiter { errand, .. }) => {
+                Vec::from_iter(errand.arms())
+            }
+            _ => Vec::new(),
+        };
+        let mut results = vec![self.apply(&mut state.clone(), call)];
+        for (number, arm) in arms {
+            results.push(
+                match self.apply(&mut state.clone(), &Call::Try(Errand::Single(arm))) {
+                    Return::Sent(_) => Return::Sent(number),
+                    Return::Received(_, value) => Return::Received(number, value),
+                    Return::Disconnected(_) => Return::Disconnected(number),
+                    other => other,
+                },
+            );
+        }
+        let attempt = |result| {
+            let mut after = state.clone();
+            let is_absent = matches!(
+                (call, result),
+                (Call::Poll(_) | Call::Wait(_), Return::Done)
+            );
+            (!is_absent && self.accepts(&mut after, call, &result)).then_some((result, after))
+        };
+        results.into_iter().filter_map(attempt).collect()
+    }
+
+    /// In a file nothing sends once the last sender is gone, and a `drop` with no result may have had any.
+    fn is_comparable(operations: &Operations<Self>) -> bool {
+        use channel::Call;
+        let sends = |call, on| match call {
+            Call::Try(errand) | Call::Wait(channel::Waiter { errand, .. }) => {
+                (errand.arms()).any(|(_, arm)| matches!(arm, Arm::Send(to, _) if to == on))
+            }
+            _ => false,
+        };
+        operations.iter().all(|it| match (it.call, it.result()) {
+            (Call::DropSender(on), _) => operations.iter().all(|other| {
+                !sends(other.call, on) || other.returned_at().is_some_and(|end| end < it.called_at)
+            }),
+            (Call::Drop(id), Some(channel::Return::Done)) => !operations.iter().any(|other| {
+                matches!(other.call, Call::Wait(waiter) if waiter.id == id && matches!(waiter.errand, Errand::Single(Arm::Send(..))))
+            }),
+            _ => true,
+        })
+    }
+
+    fn steps(call: &channel::Call) -> Vec<channel::Call> {
+        match *call {
+            channel::Call::Wait(waiter) => vec![channel::Call::Ask(waiter), *call],
+            channel::Call::Drop(id) => vec![channel::Call::GiveBack(id), *call],
+            _ => vec![*call],
+        }
+    }
+}
+
 /// A run in which up to three calls overlap. Those that are blocked at its end stay pending.
 fn run<S: Rules>(rules: &S, dice: &mut Dice) -> Operations<S> {
-    let len = dice.rng.usize(4..=11);
+    let setup = S::setup(&mut dice.rng);
+    let len = setup.len() + dice.rng.usize(4..=11);
     let ticks_per_time = dice.rng.u64(1..=3);
     let (mut world, mut operations) = (S::World::default(), Vec::new());
+    for call in setup {
+        let (result, after) = rules.moves(&world, &call).remove(0);
+        operations.push(Operation::completed(0, call, result, 0, 0));
+        world = after;
+    }
     // Each call under way: its index, its steps left, and its latest result.
     let mut open = Vec::new();
-    for now in (0..80).map(|tick: Time| tick / ticks_per_time) {
+    for now in (0..80).map(|tick: Time| 1 + tick / ticks_per_time) {
         let chosen = dice.rng.usize(..3);
         let Some((index, steps, result)) = open.get_mut(chosen) else {
             if operations.len() < len && (open.is_empty() || dice.rng.bool()) {
@@ -243,7 +391,7 @@ fn write<S: Recorded>(operations: &Operations<S>) -> String {
 }
 
 fn agrees<S: Rules>(rules: S) {
-    let rounds = Depth::pick(4_000, 200_000);
+    let rounds = Depth::pick(4_000, 200_000) / S::COST;
     let mut violations = 0;
     for seed in 0..rounds {
         let mut dice = Dice {
@@ -253,7 +401,11 @@ fn agrees<S: Rules>(rules: S) {
             pops: 100,
         };
         let mut operations = run(&rules, &mut dice);
-        disturb(&mut operations, &mut dice.rng);
+        let setup = operations.partition_point(|operation| operation.called_at == 0);
+        disturb(&mut operations[setup..], &mut dice.rng);
+        if !S::is_comparable(&operations) {
+            continue;
+        }
         let expected = match is_linearizable(&rules, &operations) {
             true => "linearizable",
             false => "violation",
@@ -283,4 +435,9 @@ fn strict_dual_queue() {
 #[test]
 fn dual_queue() {
     agrees(Dual::Windowed);
+}
+
+#[test]
+fn channel() {
+    agrees(Channels);
 }

@@ -3,6 +3,7 @@
 use veriqueue_explore::{Family, subjects};
 
 use crate::workload::Workload;
+use crate::{Status, complain};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Queue {
@@ -14,6 +15,7 @@ pub enum Queue {
     Mpdq,
     LockFreeSpdq,
     LockFreeMpdq,
+    Channel,
 }
 
 /// Something to do with whichever queue is named.
@@ -24,6 +26,16 @@ pub(crate) trait Visitor {
 }
 
 impl Queue {
+    /// Fails if there is a `capacity`, and this queue takes none.
+    pub(crate) fn admit(self, capacity: Option<usize>) -> Result<(), Status> {
+        match (self, capacity) {
+            (Self::Channel, _) | (_, None) => Ok(()),
+            _ => Err(complain(
+                "error: `--capacity` is for `--queue channel`: the other queues are unbounded",
+            )),
+        }
+    }
+
     pub(crate) fn accept<V: Visitor>(self, visitor: V) -> V::Output {
         match self {
             Self::Unrolled => visitor.visit::<subjects::Unrolled>(),
@@ -34,6 +46,7 @@ impl Queue {
             Self::Mpdq => visitor.visit::<subjects::Mpdq>(),
             Self::LockFreeSpdq => visitor.visit::<subjects::LockFreeSpdq>(),
             Self::LockFreeMpdq => visitor.visit::<subjects::LockFreeMpdq>(),
+            Self::Channel => visitor.visit::<subjects::Channels>(),
         }
     }
 }

@@ -272,3 +272,28 @@ fn recordings_of_any_size_end() {
         }
     }
 }
+
+#[test]
+fn a_channels_recording_has_its_capacity_and_is_linearizable() {
+    let folder = Folder::new("channel");
+    for capacity in ["", " --capacity 0", " --capacity 2"] {
+        for (threads, ops) in [(1, 1), (8, 100), (4, 3000)] {
+            let args = format!("record --queue channel --threads {threads} --ops {ops}{capacity}");
+            let recording = folder.run(&args).out;
+            assert_eq!(recording.lines().count(), ops);
+            assert_eq!(recording.contains(r#""op":"open""#), !capacity.is_empty());
+            assert_eq!(folder.pipe(&recording, "check -").status, 0, "{recording}");
+        }
+    }
+}
+
+#[test]
+fn only_a_channel_takes_a_capacity() {
+    let folder = Folder::new("capacity");
+    for command in ["record -o good", "explore push"] {
+        let run = folder.run(&format!("{command} --queue ring --capacity 1"));
+        assert_eq!(run.status, 2);
+        assert!(run.err.contains("is for `--queue channel`"), "{}", run.err);
+    }
+    assert_eq!(folder.read("good"), GOOD);
+}

@@ -166,3 +166,20 @@ fn bad_input_is_named_and_has_status_2() {
         );
     }
 }
+
+#[test]
+fn a_capacity_is_printed_as_words_that_can_be_run_again() {
+    let run = |options: &[&str]| {
+        explore(&[&["--queue", "channel", "try_send b.try_send"], options].concat())
+    };
+    let (status, text) = run(&["--capacity", "0"]);
+    let words = "capacity:0 b.capacity:0";
+    assert!(
+        status == 0 && text.contains(words) && !text.contains("Sent"),
+        "{text}"
+    );
+    assert_eq!(run(&["--after", words]).1, text);
+    assert_eq!(run(&["--after", words, "--capacity", "0"]).1, text);
+    assert_eq!(run(&["--after", words, "--capacity", "1"]).0, 2);
+    assert!(run(&[]).1.contains("Sent"));
+}

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 /// A model, a linearizable history with each of its operations, and a change that breaks it.
-const STORED: [(&str, &str, [&str; 2]); 12] = [
+const STORED: [(&str, &str, [&str; 2]); 13] = [
     (
         "queue",
         r#"{"process":0,"op":"push","arg":1,"call":10,"return":12,"model":"queue","queue":"ring","seed":7}
@@ -134,6 +134,34 @@ const STORED: [(&str, &str, [&str; 2]); 12] = [
 {"process":0,"op":"try_take","arg":1,"result":10,"call":4,"return":5}
 "#,
         [r#""result":10"#, r#""result":null"#],
+    ),
+    (
+        "channel",
+        r#"{"process":0,"op":"open","key":"a","arg":1,"call":0,"return":1,"model":"channel","queue":"channel","seed":7}
+{"op":"open","key":"b","arg":null,"call":0,"return":1}
+{"op":"send","arg":1,"call":2,"return":3}
+{"op":"try_send","key":"a","arg":2,"result":false,"call":4,"return":5}
+{"op":"send_timeout","arg":2,"result":false,"call":6,"return":7}
+{"op":"poll_send","arg":[1,2],"result":false,"call":8,"return":9}
+{"op":"poll_send","arg":[2,3],"result":false,"call":10,"return":11}
+{"op":"poll","arg":1,"result":null,"call":12,"return":13}
+{"op":"recv","result":1,"call":14,"return":15}
+{"op":"poll","arg":1,"result":true,"call":16,"return":17}
+{"op":"drop","arg":2,"result":false,"call":18,"return":19}
+{"op":"select","arg":[["send","a",4],["recv","a"]],"result":[1,2],"call":20,"return":21}
+{"op":"try_select","arg":[["recv","a"],["recv","b"]],"result":null,"call":22,"return":23}
+{"op":"poll_recv","key":"b","arg":3,"result":null,"call":24,"return":25}
+{"op":"select_timeout","arg":[["send","b",5]],"result":[0,true],"call":26,"return":27}
+{"op":"recv_timeout","key":"b","result":null,"call":28,"return":29}
+{"op":"drop","arg":3,"call":30,"return":31}
+{"op":"len","key":"b","result":1,"call":32,"return":33}
+{"op":"drop_sender","key":"b","call":34,"return":35}
+{"op":"recv_async","key":"b","result":5,"call":36,"return":37}
+{"op":"try_recv","key":"b","result":"disconnected","call":38,"return":39}
+{"op":"drop_receiver","call":40,"return":41}
+{"op":"send_async","arg":6,"result":"disconnected","call":42,"return":43}
+"#,
+        [r#""key":"a","arg":1"#, r#""key":"a","arg":2"#],
     ),
 ];
 

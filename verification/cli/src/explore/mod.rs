@@ -1,5 +1,6 @@
 //! `veriqueue explore`.
 
+mod capacity;
 mod progress;
 
 use std::io::{self, Write};
@@ -21,6 +22,10 @@ pub struct Args {
     /// The queue to run
     #[arg(long, value_name = "Q", ignore_case = true)]
     queue: Queue,
+
+    /// The capacity of both channels, for `--queue channel`; 0 is a rendezvous [default: unbounded]
+    #[arg(long, value_name = "N")]
+    capacity: Option<usize>,
 
     /// How often an execution may switch away from a thread that could go on, or "all" for no bound
     #[arg(long, value_name = "N|all", default_value = "2")]
@@ -112,6 +117,9 @@ impl From<Kind> for Search {
 }
 
 pub fn run(args: &Args) -> Status {
+    if let Err(status) = args.queue.admit(args.capacity) {
+        return status;
+    }
     if let (Kind::Pct, Preemptions::All) = (args.search, args.preemptions) {
         return complain(
             "error: `--search pct` is a sample, and needs a number for `--preemptions`",
@@ -134,12 +142,16 @@ impl Visitor for &Args {
     type Output = Result<(String, Status), Error>;
 
     fn visit<F: Family<Spec: Workload>>(self) -> Self::Output {
-        let scenario = Scenario::new(&self.scenario).after(&self.after);
+        let start = capacity::start(self.capacity, &self.after)?;
+        let scenario = Scenario::new(&self.scenario).after(&start);
         let meter = Meter::new();
         let explorer = self
             .explorer()
             .on_progress(move |progress| meter.show(progress));
-        let explore = |scenario: &Scenario| explorer.run_family::<F>(scenario);
+        let explore = |scenario: &Scenario| {
+            capacity::is_kept(self.capacity, scenario)?;
+            explorer.run_family::<F>(scenario)
+        };
         let explored = match &self.replay {
             Some(schedule) => explorer
                 .clone()

@@ -6,6 +6,7 @@ mod simulation;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
+use std::sync::RwLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 
@@ -32,6 +33,10 @@ pub struct Args {
     #[arg(long, value_name = "Q", ignore_case = true)]
     queue: Queue,
 
+    /// The capacity of both channels, for `--queue channel`; 0 is a rendezvous [default: unbounded]
+    #[arg(long, value_name = "N")]
+    capacity: Option<usize>,
+
     /// How many threads
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
     threads: usize,
@@ -54,6 +59,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Status {
+    if let Err(status) = args.queue.admit(args.capacity) {
+        return status;
+    }
     let path = args.output.as_ref().filter(|path| path.as_os_str() != "-");
     let out: io::Result<Box<dyn Write>> = match path {
         Some(path) => File::create(path).map(|file| Box::new(file) as _),
@@ -80,18 +88,21 @@ impl Visitor for Session<'_> {
     fn visit<F: Family<Spec: Workload>>(self) -> Self::Output {
         let Args {
             queue,
+            capacity,
             threads,
             ops,
             seed,
             segment_len,
             ..
         } = *self.args;
+        let mut setup = capacity.map_or(Vec::new(), F::Spec::bound);
+        setup.truncate(ops);
         let plan = Plan::new(
             threads,
-            ops,
+            ops - setup.len(),
             seed.unwrap_or_else(|| fastrand::u32(..).into()),
         );
-        let history = match perform(&F::On::<Native>::new(segment_len), &plan) {
+        let history = match perform(&F::On::<Native>::new(segment_len), setup, &plan) {
             Ok(history) => history,
             Err(error) => {
                 return Ok(complain(format_args!(
@@ -120,14 +131,26 @@ impl Visitor for Session<'_> {
 
 type HistoryOf<S> = History<<S as Spec>::Call, <S as Spec>::Return>;
 
-fn perform<S: Subject<Spec: Workload>>(subject: &S, plan: &Plan) -> io::Result<HistoryOf<S::Spec>> {
+/// Makes the calls of `setup` as thread 0, and then starts the threads.
+fn perform<S: Subject<Spec: Workload>>(
+    subject: &S,
+    setup: Vec<<S::Spec as Spec>::Call>,
+    plan: &Plan,
+) -> io::Result<HistoryOf<S::Spec>> {
     let recorder = Recorder::new();
+    for call in setup {
+        let perform = |call: &_| subject.apply(&mut S::Local::default(), call);
+        recorder.process(0).record(call, perform);
+    }
+    // Each thread holds it for reading until it has made its calls, or has panicked.
+    let running = RwLock::new(());
     // Relaxed: these only say when to start. The recorder does its own ordering.
     let (arrived, called_off) = (AtomicUsize::new(0), AtomicBool::new(false));
     let work = |number| {
         let mut script = S::Spec::script(plan.hand(number));
         let mut log = recorder.process(number);
         let mut local = S::Local::default();
+        let run = running.read();
         arrived.fetch_add(1, Ordering::Relaxed);
         while arrived.load(Ordering::Relaxed) < plan.threads {
             if called_off.load(Ordering::Relaxed) {
@@ -144,6 +167,9 @@ fn perform<S: Subject<Spec: Workload>>(subject: &S, plan: &Plan) -> io::Result<H
             let call = script(left, previous);
             previous = Some(log.record(call, |call| subject.apply(&mut local, call)));
         }
+        // A future that is left open stays in line until all have ended, as the history has no drop of it.
+        drop(run);
+        drop(running.write());
     };
     thread::scope(|scope| {
         let spawn = |number| thread::Builder::new().spawn_scoped(scope, move || work(number));

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use veriqueue_check::{Checker, History, Log, Operation, Precedence, Spec, Verdict};
 use veriqueue_explore::Vocabulary;
 use veriqueue_models::batch::spec::BatchFifo;
+use veriqueue_models::channel::spec::Channels;
 use veriqueue_models::dual::spec::{Dual, Windowed};
 use veriqueue_models::fifo::Fifo;
 use veriqueue_models::registry::models;
@@ -24,6 +25,14 @@ enum Stage<S: Spec> {
 }
 
 fn simulate<S: Workload + Vocabulary>(spec: &S, plan: &Plan) -> HistoryOf<S> {
+    simulate_after(spec, Vec::new(), plan)
+}
+
+fn simulate_after<S: Workload + Vocabulary>(
+    spec: &S,
+    setup: Vec<S::Call>,
+    plan: &Plan,
+) -> HistoryOf<S> {
     let mut rng = Rng::with_seed(plan.seed);
     let mut threads: Vec<_> = (0..plan.threads)
         .filter(|&number| plan.quota(number) > 0)
@@ -37,7 +46,11 @@ fn simulate<S: Workload + Vocabulary>(spec: &S, plan: &Plan) -> HistoryOf<S> {
         })
         .collect();
     let (mut state, mut history) = (spec.initial(), History::new());
-    for now in 0..100_000_000 {
+    for call in setup {
+        let result = spec.apply(&mut state, &call);
+        history.push(Operation::completed(0, call, result, 0, 0));
+    }
+    for now in 1..100_000_000 {
         if threads.is_empty() {
             return history;
         }
@@ -189,6 +202,18 @@ fn pruning_changes_no_verdict<S: Workload + Vocabulary>(spec: S) {
         (ROUNDS / 50..ROUNDS * 9 / 10).contains(&violations),
         "{violations} violations"
     );
+}
+
+#[test]
+fn runs_on_channels_end_and_are_decided() {
+    for capacity in [Some(0), Some(1), Some(2), None] {
+        let short = (0..40).map(|seed| Plan::new(3, 60, seed));
+        for plan in short.chain([Plan::new(4, 2000, 1), Plan::new(8, 1000, 1)]) {
+            let setup = capacity.map_or(Vec::new(), Channels::bound);
+            let history = simulate_after(&Channels, setup, &plan);
+            assert_eq!(check_file(&Channels, &history), Verdict::Linearizable);
+        }
+    }
 }
 
 macro_rules! for_each_spec {

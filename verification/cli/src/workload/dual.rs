@@ -4,11 +4,6 @@
 //! be about to make. Once it has announced those pushes, no thread starts to wait, and while one
 //! still does, the others take no more values than they push.
 
-// SeqCst throughout: a thread counts itself and then looks for the announcement, and the others
-// look for the announcement and then read the count.
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
-
 use veriqueue_models::dual::spec::{Call, Dual, RequestId, Return, Windowed};
 
 use super::{Hand, SHORT, Workload};
@@ -19,12 +14,6 @@ const MAX_REQUESTS: usize = 2;
 const DROPPERS: usize = 2;
 /// How many threads make pops that wait. A history does not say when each got in line.
 const POPPERS: usize = 4;
-
-#[derive(Default)]
-pub(super) struct Rescue {
-    announced: AtomicBool,
-    waiting: AtomicUsize,
-}
 
 struct Script<'a> {
     hand: Hand<'a>,
@@ -44,7 +33,7 @@ impl Workload for Dual {
                 Some(Call::FollowUp(id)) if result == Some(&Return::Nothing) => {
                     script.open.push(id)
                 }
-                Some(Call::Wait(_) | Call::Pop(_)) => script.stop_waiting(),
+                Some(Call::Wait(_) | Call::Pop(_)) => script.hand.plan.rescue.stop_waiting(),
                 _ => {}
             }
             let call = script.next(left);
@@ -69,13 +58,15 @@ impl Script<'_> {
                 0
             };
         if left <= reserved {
-            rescue.announced.fetch_or(self.hand.thread == 0, SeqCst);
+            if self.hand.thread == 0 {
+                rescue.announce();
+            }
             return self
                 .open
                 .pop()
                 .map_or_else(|| Call::Push(self.hand.value()), Call::Cancel);
         }
-        if rescue.announced.load(SeqCst) && rescue.waiting.load(SeqCst) > 0 {
+        if rescue.is_under_way() {
             return match self.previous {
                 Some(Call::Push(_)) => self.hand.taking(1, Call::TryPop),
                 _ => Call::Push(self.hand.value()),
@@ -123,21 +114,7 @@ impl Script<'_> {
         (self.hand.plan.threads - 1) * (MAX_REQUESTS + 2)
     }
 
-    /// Whether the next call may wait. Not the last one, after which nothing would undo the count.
     fn start_waiting(&self, left: usize) -> bool {
-        let plan = self.hand.plan;
-        if self.hand.thread == 0 || left == 1 || plan.quota(0) < self.last_pushes() {
-            return false;
-        }
-        plan.rescue.waiting.fetch_add(1, SeqCst);
-        let too_late = plan.rescue.announced.load(SeqCst);
-        if too_late {
-            self.stop_waiting();
-        }
-        !too_late
-    }
-
-    fn stop_waiting(&self) {
-        self.hand.plan.rescue.waiting.fetch_sub(1, SeqCst);
+        self.hand.start_waiting(left, self.last_pushes())
     }
 }

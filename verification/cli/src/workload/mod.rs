@@ -3,13 +3,17 @@
 //! Values are all distinct. The queues that need the general search are kept short, as its cost
 //! grows with the number of values inside whose order is still open.
 
+mod channel;
 mod dual;
+mod rescue;
 
 use fastrand::Rng;
 use veriqueue_models::batch::spec::{self as batch, BatchFifo};
 use veriqueue_models::fifo::{self, Fifo, Value};
 use veriqueue_models::recorded::Recorded;
 use veriqueue_models::snap::spec::{self as snap, Function, Op, QueueId, SnapQueues};
+
+use rescue::Rescue;
 
 /// About the most values in a queue that needs the general search.
 const SHORT: usize = 24;
@@ -23,7 +27,7 @@ pub struct Plan {
     pub threads: usize,
     pub seed: u64,
     ops: usize,
-    rescue: dual::Rescue,
+    rescue: Rescue,
 }
 
 impl Plan {
@@ -32,7 +36,7 @@ impl Plan {
             threads,
             seed,
             ops,
-            rescue: dual::Rescue::default(),
+            rescue: Rescue::default(),
         }
     }
 
@@ -101,6 +105,12 @@ pub trait Workload: Recorded {
     /// One thread's calls. The closure is told how many are left, with this one, and the result of
     /// the one before.
     fn script(hand: Hand<'_>) -> impl FnMut(usize, Option<&Self::Return>) -> Self::Call;
+
+    /// The calls that give a new queue this capacity, if it can have one.
+    fn bound(capacity: usize) -> Vec<Self::Call> {
+        let _ = capacity;
+        Vec::new()
+    }
 }
 
 /// Bursts that fill the queue, bursts that drain it, and stretches in between.
