@@ -124,6 +124,7 @@ const RACES: &[&str] = &[
     "1 / poll_recv try_send / drop | send | try_recv",
     "2 / poll_recv try_send / drop | try_send try_send | try_send",
     "2 / poll_recv try_send try_send / drop try_send | try_send try_recv try_recv try_send",
+    "1 / poll_recv try_send try_send poll_send / try_recv | drop",
     // Disconnection.
     "0 / poll_send / poll | try_send | drop_receiver",
     "1 / try_send poll_send / poll | try_send | drop_receiver",
@@ -147,7 +148,13 @@ const RACES: &[&str] = &[
     "1 1 / try_send b.try_send / select:send,b.send | select:recv,b.recv",
     "1 0 / try_send / select:send,b.recv | try_recv b.try_send try_recv",
     "2 2 / try_send try_send / select:send,b.recv | try_recv | b.try_send",
+    // The first arm becomes ready after it was tried, and the second stops being ready before it is.
     "1 1 / b.try_send / try_select:recv,b.recv | try_send b.try_recv",
+    "1 1 / / try_select:recv,b.send | try_send b.try_send",
+    "1 1 / b.poll_recv b.try_send drop / try_select:recv,b.recv | try_send b.try_recv",
+    "1 1 / b.poll_recv b.try_send / try_select:recv,b.send | try_send drop",
+    "0 0 / b.poll_recv / try_select:recv,b.send | drop_sender drop",
+    "0 0 / b.poll_recv / try_select:recv,b.send | poll_send b.try_send",
 ];
 
 const DEEP_RACES: &[&str] = &[
@@ -244,25 +251,11 @@ fn a_loan_that_is_made_anew_comes_after_the_end() {
     assert!(found.property.starts_with("4. "));
 }
 
-/// The first arm becomes ready after it was tried, and then the second stops being ready before it is.
+/// The one departure from the spec. A receive finds the queue empty and then takes an admitted offer, and
+/// between the two a message comes back. It is before that for its message, and after it for its room.
 #[test]
-fn a_select_that_does_not_wait_can_give_up_though_some_arm_was_always_ready() {
-    for scenario in [
-        "1 1 / / try_select:recv,b.send | try_send b.try_send",
-        "1 1 / b.poll_recv b.try_send drop / try_select:recv,b.recv | try_send b.try_recv",
-        "1 1 / b.poll_recv b.try_send / try_select:recv,b.send | try_send drop",
-        "0 0 / b.poll_recv / try_select:recv,b.send | drop_sender drop",
-        "0 0 / b.poll_recv / try_select:recv,b.send | poll_send b.try_send",
-    ] {
-        let found = refute([system(Variant::Library, scenario)]);
-        assert_eq!(found.property, "the history is linearizable");
-    }
-}
-
-/// The spec admits a sender as the receive makes room. The library does so a few steps later.
-#[test]
-fn a_message_that_is_given_back_can_take_the_room_of_a_waiting_sender() {
-    let scenario = "1 / poll_recv try_send try_send poll_send / try_recv | drop";
+fn a_message_that_is_given_back_can_take_the_room_that_an_admitted_offer_leaves() {
+    let scenario = "1 / poll_recv try_send try_send poll_send poll_send try_recv / try_recv | drop";
     let found = refute([system(Variant::Library, scenario)]);
     assert_eq!(found.property, "no wake-up and no message is lost");
 }

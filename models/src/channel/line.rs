@@ -238,6 +238,13 @@ impl Channel {
         })
     }
 
+    pub(super) fn touch(self, run: &mut Run<'_>, which: Which) -> Step<()> {
+        match which == Which::Offers || self.may_have_selects {
+            true => self.access(run, "touch the tally", |c| c.line(which).tally.joined += 1),
+            false => Ok(()),
+        }
+    }
+
     pub(super) fn count_out(self, run: &mut Run<'_>, which: Which) -> Step<()> {
         self.access(run, "count out", |c| c.line(which).tally.present -= 1)
     }

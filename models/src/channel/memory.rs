@@ -63,6 +63,7 @@ pub(super) enum Outcome {
 locals!(Local {
     Unit(()),
     Flag(bool),
+    Answer(Option<bool>),
     Number(u8),
     Limit((u8, u8)),
     Taken(Option<Message>),

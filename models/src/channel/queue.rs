@@ -112,6 +112,11 @@ impl Ring {
         self.supply(spot, message)
     }
 
+    /// The next ticket, and how many values have been given back.
+    fn front(&self) -> (u8, u8) {
+        (self.demand, self.returned.len() as u8)
+    }
+
     pub(super) fn try_pop(&mut self) -> Option<Message> {
         self.returned.pop().or_else(|| {
             let message = self.values().next()?;
@@ -158,6 +163,10 @@ impl Channel {
 
     pub(super) fn drawn(self, run: &mut Run<'_>) -> Step<u8> {
         self.access(run, "read demand", |c| c.queue.demand)
+    }
+
+    pub(super) fn drawn_and_returned(self, run: &mut Run<'_>) -> Step<(u8, u8)> {
+        self.access(run, "read demand", |c| c.queue.front())
     }
 
     pub(super) fn fence(self, run: &mut Run<'_>) -> Step<()> {
@@ -231,10 +240,17 @@ impl Channel {
 
     /// Linearization point of dropping a future that has a message. Says whether that wakes a task.
     pub(super) fn put_back(self, run: &mut Run<'_>, message: Message) -> Step<bool> {
-        self.access(run, "give back", |c| {
-            let woken = c.queue.supply_a_waiter(Some(message));
-            c.queue.returned.extend(woken.is_none().then_some(message));
-            woken == Some(Sleeper::Task)
+        run.repeat((), |run, ()| {
+            let front = self.drawn_and_returned(run)?;
+            self.admit_if_any(run)?;
+            let wakes_a_task = self.access(run, "give back", |c| {
+                let woken = c.queue.supply_a_waiter(Some(message));
+                if woken.is_none() {
+                    (c.queue.front() == front).then(|| c.queue.returned.push(message))?;
+                }
+                Some(woken == Some(Sleeper::Task))
+            })?;
+            Ok(wakes_a_task.map_or(Continue(()), Break))
         })
     }
 

@@ -3,10 +3,11 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::Variant;
-use super::line::Which::Offers;
+use super::line::Which::{Offers, Selects};
 use super::line::{Mark, Standing, State};
 use super::memory::{Channel, Message, Outcome, Run};
 use super::queue::{Place, Sleeper};
+use super::sending::Handover;
 use super::spec::Manner;
 use crate::script::{Step, replace};
 
@@ -148,7 +149,10 @@ impl Channel {
         let Some((message, _)) = self.collect(run, Place::Waiting(ticket))? else {
             return Ok(());
         };
-        let wakes_a_task = self.put_back(run, message)?;
+        let is_delivered =
+            self.has_selects(run)? && self.hand_to_a_select(run, message)? == Handover::Taken;
+        let wakes_a_task = !is_delivered && self.put_back(run, message)?;
+        self.touch(run, Selects)?;
         if self.capacity > 1 {
             self.access(run, "lower the limit", |c| c.limit = (0, c.limit.1 + 1))?;
         }

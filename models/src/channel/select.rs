@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Variant;
 use super::line::Which::{Offers, Selects};
-use super::line::{ChoiceId, Node, State};
+use super::line::{ChoiceId, Node, State, Tally};
 use super::memory::{Channel, Message, Outcome, Run};
 use super::queue::Backlog;
 use super::sending::Handover;
@@ -25,12 +25,15 @@ pub(super) fn select(
     manner: Option<Manner>,
 ) -> Step<Chosen> {
     run.repeat(manner.is_none(), |run, is_over| {
-        // To give up, all must have been unready at one instant.
+        // To give up, all must have been unready at one instant: between two rounds of attempts.
         let before = match is_over && arms.len() > 1 {
             true => Some(progress(run, arms)?),
             false => None,
         };
-        let chosen = run.call(|run| attempt(run, call, arms))?;
+        let mut chosen = run.call(|run| attempt(run, call, arms))?;
+        if chosen.1 == Outcome::Nothing && before.is_some() {
+            chosen = run.call(|run| attempt(run, call, arms))?;
+        }
         if chosen.1 != Outcome::Nothing {
             Ok(Break(chosen))
         } else if !is_over {
@@ -43,17 +46,13 @@ pub(super) fn select(
     })
 }
 
-fn progress(run: &mut Run<'_>, arms: &[Arm]) -> Step<u8> {
-    run.call(|run| {
-        let mut sum = 0;
-        for (channel, _) in arms {
-            for tally in [channel.tally(run, Offers)?, channel.tally(run, Selects)?] {
-                sum += 2 * tally.joined - tally.present;
-            }
-            sum += channel.drawn(run)?;
-        }
-        Ok(sum)
-    })
+/// The counts themselves, of which the library keeps a fingerprint.
+fn progress(run: &mut Run<'_>, arms: &[Arm]) -> Step<Vec<(Tally, Tally, (u8, u8))>> {
+    let counts = |(channel, _): &Arm| {
+        let (offers, selects) = (channel.tally(run, Offers)?, channel.tally(run, Selects)?);
+        Ok((offers, selects, channel.drawn_and_returned(run)?))
+    };
+    arms.iter().map(counts).collect()
 }
 
 fn attempt(run: &mut Run<'_>, call: u8, arms: &[Arm]) -> Step<Chosen> {
@@ -177,7 +176,7 @@ impl Channel {
             } = select.node;
             let (position, backlog) = self.backlog(run)?;
             if backlog == Backlog::Waiters && position < came_at {
-                return Ok(Break(Handover::Deferred));
+                return Ok(Break(Handover::Deferred(came_at)));
             }
             if backlog.values() > 0 {
                 return self.recall_selects(run).map(|()| Break(Handover::Declined));

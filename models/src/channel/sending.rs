@@ -17,6 +17,8 @@ pub(super) enum Obstacle {
     Disconnected,
     /// The queue has room, but there are offers to go behind.
     Offers,
+    /// The receivers that were ahead of a select have gone.
+    Select,
 }
 
 /// What became of a message at the selects that wait.
@@ -24,8 +26,8 @@ pub(super) enum Obstacle {
 pub(super) enum Handover {
     Taken,
     Declined,
-    /// A receiver in the queue has waited longer.
-    Deferred,
+    /// The receivers in the queue have waited longer, up to this position.
+    Deferred(u8),
 }
 
 impl Channel {
@@ -35,13 +37,15 @@ impl Channel {
                 true => self.hand_to_a_select(run, message)?,
                 false => Handover::Declined,
             };
-            if handover == Handover::Taken {
-                return Ok(Break(Outcome::Sent));
-            }
-            Ok(match self.enter_queue(run, message)? {
+            let selects_turn = match handover {
+                Handover::Taken => return Ok(Break(Outcome::Sent)),
+                Handover::Declined => u8::MAX,
+                Handover::Deferred(position) => position,
+            };
+            Ok(match self.enter_queue(run, message, selects_turn)? {
                 None => Break(Outcome::Sent),
                 Some(Obstacle::Disconnected) => Break(Outcome::Disconnected),
-                Some(Obstacle::Full) if handover == Handover::Deferred => Continue(()),
+                Some(Obstacle::Select) => Continue(()),
                 Some(Obstacle::Full) => Break(Outcome::Nothing),
                 Some(Obstacle::Offers) => {
                     (self.send_behind_offers(run, call, message)?).map_or(Continue(()), Break)
@@ -50,10 +54,18 @@ impl Channel {
         })
     }
 
-    fn enter_queue(self, run: &mut Run<'_>, message: Message) -> Step<Option<Obstacle>> {
+    fn enter_queue(
+        self,
+        run: &mut Run<'_>,
+        message: Message,
+        selects_turn: u8,
+    ) -> Step<Option<Obstacle>> {
         run.call(|run| {
             let obstacle = run.repeat((), |run, ()| {
                 let spot = self.wavefront(run)?;
+                if spot.position >= selects_turn {
+                    return Ok(Break(Some(Obstacle::Select)));
+                }
                 if let Some(obstacle) = run.call(|run| self.obstacle(run, spot.position))? {
                     return Ok(Break(Some(obstacle)));
                 }
@@ -198,6 +210,7 @@ impl Channel {
             let choice = ChoiceId::new(run, call, false)?;
             self.offer(run, choice, 0, message)?;
             if choice.settle(run)? {
+                self.touch(run, Offers)?;
                 return Ok(Break(Outcome::Offered(choice)));
             }
             let is_sent = self.withdraw(run, choice, 0)?;

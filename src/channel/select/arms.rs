@@ -7,8 +7,10 @@ use std::time::Instant;
 
 use crate::channel::receiver::{Receiver, Source};
 use crate::channel::sender::Sender;
-use crate::channel::state::{ArmNumber, Capacity, Choice, Enlisted, Offer, Owner, Refusal};
-use crate::platform::{Known, Platform, Ref};
+use crate::channel::state::{
+    ArmNumber, Capacity, Channel, Choice, Enlisted, Offer, Owner, Refusal,
+};
+use crate::platform::{Known, Platform, Reclaimer, Ref};
 
 /// What came of trying an arm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,13 +39,16 @@ pub trait Arm<P: Platform> {
         false
     }
 
-    /// Changes if the arm has been ready, and is not any more.
+    /// If the arm is unready at two moments and this is the same around them, it was so in between.
     fn progress(&self) -> u64;
 
     /// When it becomes ready by itself.
     fn due(&self) -> Option<Instant> {
         None
     }
+
+    /// That of its channel's lines, unless it is a timer.
+    fn reclaimer(&self) -> Option<&Reclaimer<P>>;
 
     /// Gets in line. `leave` follows.
     fn join(&mut self, ticket: Ticket<P>);
@@ -97,6 +102,10 @@ impl<T, P: Platform> Arm<P> for RecvArm<'_, T, P> {
 
     fn due(&self) -> Option<Instant> {
         self.receiver.due()
+    }
+
+    fn reclaimer(&self) -> Option<&Reclaimer<P>> {
+        self.receiver.channel().map(Channel::spares)
     }
 
     fn join(&mut self, Ticket(choice, number): Ticket<P>) {
@@ -165,6 +174,10 @@ impl<T, P: Platform> Arm<P> for SendArm<'_, T, P> {
 
     fn progress(&self) -> u64 {
         self.sender.0.progress()
+    }
+
+    fn reclaimer(&self) -> Option<&Reclaimer<P>> {
+        Some(self.sender.0.spares())
     }
 
     fn join(&mut self, Ticket(choice, number): Ticket<P>) {

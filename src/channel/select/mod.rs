@@ -10,9 +10,9 @@ mod selector;
 
 use std::time::{Duration, Instant};
 
-use super::state::{ArmNumber, Choice, Rank, State, addressee};
+use super::state::{ArmNumber, Choice, Rank, State, addressee, fingerprint};
 use super::timer::earlier;
-use crate::platform::{Known, Owned, Platform, Ref, Wake, draw_number, is_past};
+use crate::platform::{Known, Owned, Platform, Reclaimer, Ref, Wake, draw_number, is_past};
 
 use arms::{Arm, Attempt, Ticket, Verdict};
 pub use arms::{RecvArm, SendArm};
@@ -137,18 +137,13 @@ fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], mut wait: Wait) -> Want
     let (mut rank, mut rounds) = (None, 0);
     let known = Known::<P>::so_far();
     loop {
-        let is_over = wait.is_over();
-        let rank_word = rank.map_or(0, |Rank(rank)| rank as usize);
-        known.and_only(&[rank_word, rounds, is_over.into()]);
-        // The arms are tried one after another. To give up, all must have been unready at one instant.
-        let before = (is_over && arms.len() > 1).then(|| progress(arms));
+        if wait.is_over() {
+            known.and_only(&[]);
+            return last_attempt(arms);
+        }
+        known.and_only(&[rank.map_or(0, |Rank(rank)| rank as usize), rounds]);
         if let Some(wanted) = attempt(arms) {
             return wanted;
-        }
-        if is_over {
-            if before.is_none_or(|before| before == progress(arms)) {
-                return Wanted::None;
-            }
         } else if arms.iter().any(|(_, arm)| arm.lacks_its_message()) {
             return Wanted::All(arms[0].0);
         } else {
@@ -162,8 +157,24 @@ fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], mut wait: Wait) -> Want
     }
 }
 
-fn progress<P: Platform>(arms: &[Listed<'_, P>]) -> u64 {
-    (arms.iter()).fold(0, |sum, (_, arm)| arm.progress().wrapping_add(sum))
+/// Tries the arms until one is ready, or all have been unready at one instant: between two rounds of
+/// attempts, around which nothing has changed.
+fn last_attempt<P: Platform>(arms: &mut [Listed<'_, P>]) -> Wanted {
+    let progress = |arms: &[Listed<'_, P>]| fingerprint(arms.iter().map(|(_, arm)| arm.progress()));
+    if arms.len() < 2 {
+        return attempt(arms).unwrap_or(Wanted::None);
+    }
+    let known = Known::<P>::so_far();
+    loop {
+        known.and_only(&[]);
+        let before = Known::<P>::result_of(|| progress(arms));
+        if let Some(wanted) = attempt(arms).or_else(|| attempt(arms)) {
+            return wanted;
+        }
+        if progress(arms) == before {
+            return Wanted::None;
+        }
+    }
 }
 
 fn attempt<P: Platform>(arms: &mut [Listed<'_, P>]) -> Option<Wanted> {
@@ -176,9 +187,18 @@ fn attempt<P: Platform>(arms: &mut [Listed<'_, P>]) -> Option<Wanted> {
         })
 }
 
+/// Where the select's choices are reused: with the first arm as written that has a channel.
+fn home<'a, P: Platform>(arms: &'a [Listed<'_, P>]) -> Option<&'a Reclaimer<P>> {
+    let homes = (arms.iter()).filter_map(|(place, arm)| Some((place, arm.reclaimer()?)));
+    homes.min_by_key(|&(place, _)| place).map(|(_, home)| home)
+}
+
 /// Says whether an arm has completed. If the time is up, `wait` says so afterwards.
 fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: &mut Wait) -> bool {
-    let choice = Ref::from(Owned::<_, P>::new(Choice::new(rank)));
+    let choice = Ref::from(match home(arms) {
+        Some(home) => home.own(Choice::new(rank)),
+        None => Owned::new(Choice::new(rank)),
+    });
     for (number, (_, arm)) in arms.iter_mut().enumerate() {
         if number == 0 || choice.is_open() {
             arm.join(Ticket(choice.clone(), ArmNumber(number)));
@@ -203,6 +223,9 @@ fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: &mut
     for (number, (_, arm)) in arms.iter_mut().enumerate() {
         let is_chosen = chosen == Some(ArmNumber(number));
         arm.leave(Verdict(delivery.filter(|_| is_chosen)));
+    }
+    if let Some(home) = home(arms) {
+        home.take_back(choice);
     }
     chosen.is_some()
 }

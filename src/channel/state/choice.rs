@@ -13,11 +13,12 @@
 //! The word is accessed with `SeqCst`, since its changes are linearization points. That includes the
 //! release that publishes a delivery, and the acquire that receives it.
 
+use std::ops::Range;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::alarm::Alarm;
-use crate::platform::{Atomic, Cell, Known, Live, Owned, Platform};
+use crate::platform::{Atomic, Cell, Known, Live, Owned, Platform, Reclaimer, Recycle};
 
 /// Which arm of a select. A plain send has one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,16 +89,22 @@ struct Delivery<T, P: Platform> {
     message: Cell<T, P>,
 }
 
-/// Takes the message of `delivery`.
+// SAFETY: no other type that the lines' reclaimer reuses has these shelves.
+unsafe impl<T, P: Platform> Recycle<P> for Delivery<T, P> {
+    const SHELVES: Range<usize> = 6..8;
+}
+
+/// Takes the message of `delivery`, which `home` made.
 ///
 /// # Safety
 /// The delivery is that of the caller's choice, and has not been taken. Its arm receives `T`s.
-pub(super) unsafe fn unpack<T, P: Platform>(delivery: NonNull<()>) -> T {
-    // SAFETY: it was made of an `Owned` of this type, and is the caller's alone.
+pub(super) unsafe fn unpack<T, P: Platform>(delivery: NonNull<()>, home: &Reclaimer<P>) -> T {
+    // SAFETY: it was made of an `Owned` of this type, is full, and is the caller's alone.
     unsafe {
-        Owned::<Delivery<T, P>, P>::from_raw(delivery.cast())
-            .message
-            .take()
+        let delivery = Owned::<Delivery<T, P>, P>::from_raw(delivery.cast());
+        let message = delivery.message.take();
+        home.take_back(delivery);
+        message
     }
 }
 
@@ -106,6 +113,11 @@ pub struct Choice<P: Platform> {
     state: Atomic<*mut (), P>,
     pub(super) rank: Rank,
     pub(in crate::channel) alarm: Alarm<P>,
+}
+
+// SAFETY: as for a delivery.
+unsafe impl<P: Platform> Recycle<P> for Choice<P> {
+    const SHELVES: Range<usize> = 4..6;
 }
 
 impl<P: Platform> Choice<P> {
@@ -168,8 +180,13 @@ impl<P: Platform> Choice<P> {
     }
 
     /// Decides the choice for the receiving `arm` with `message`, or gives that back.
-    pub(super) fn deliver<T>(&self, arm: ArmNumber, message: T) -> Result<(), T> {
-        let delivery = Owned::<_, P>::new(Delivery::<T, P> {
+    pub(super) fn deliver<T>(
+        &self,
+        arm: ArmNumber,
+        message: T,
+        home: &Reclaimer<P>,
+    ) -> Result<(), T> {
+        let delivery = home.own(Delivery::<T, P> {
             arm,
             message: Cell::vacant(),
         });
@@ -179,7 +196,7 @@ impl<P: Platform> Choice<P> {
         // Linearization point of a send to a select.
         self.decide(State::Delivered(delivery))
             // SAFETY: it was not published.
-            .map_err(|_| unsafe { unpack::<T, P>(delivery) })
+            .map_err(|_| unsafe { unpack::<T, P>(delivery, home) })
     }
 }
 

@@ -19,6 +19,7 @@
 //!
 //! Every link is accessed with `SeqCst`, as [`Link`] is and for its reasons.
 
+use std::mem;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -35,6 +36,8 @@ const FIXED: usize = 1;
 pub(in crate::channel) enum Owner<P: Platform> {
     Send(Choice<P>),
     Select(Ref<Choice<P>, P>, ArmNumber),
+    /// That of a line's first node, and of a spare one.
+    Nobody,
 }
 
 impl<P: Platform> Owner<P> {
@@ -54,9 +57,16 @@ pub(in crate::channel) struct Node<T, P: Platform> {
     pub(super) message: Cell<T, P>,
 }
 
-// SAFETY: it is the one type that the lines' reclaimer reuses.
+// SAFETY: the lines' reclaimer also reuses choices and deliveries, which have the shelves from 4 on.
 unsafe impl<T, P: Platform> Recycle<P> for Node<T, P> {
     const SHELVES: Range<usize> = 0..4;
+    const MAY_BE_LEASED: bool = false;
+
+    fn empty(&mut self, home: &Reclaimer<P>) {
+        if let Owner::Select(choice, _) = mem::replace(&mut self.owner, Owner::Nobody) {
+            home.take_back(choice);
+        }
+    }
 }
 
 pub(super) type NodeAt<'g, T, P> = Shared<'g, Node<T, P>, P>;
@@ -75,12 +85,13 @@ impl<T, P: Platform> Node<T, P> {
         match &self.owner {
             Owner::Send(choice) => choice,
             Owner::Select(choice, _) => choice,
+            Owner::Nobody => unreachable!("no walk gives the first node"),
         }
     }
 
     pub(super) fn arm(&self) -> ArmNumber {
         match self.owner {
-            Owner::Send(_) => ArmNumber(0),
+            Owner::Send(_) | Owner::Nobody => ArmNumber(0),
             Owner::Select(_, arm) => arm,
         }
     }
@@ -155,7 +166,7 @@ pub(super) struct Line<T, P: Platform> {
 impl<T, P: Platform> Line<T, P> {
     /// It must end with [`discard`](Self::discard).
     pub(super) fn new(sent: Sent, home: &Reclaimer<P>) -> Self {
-        let first = home.own(Node::new(Owner::send(), 0)).into_raw().as_ptr();
+        let first = home.own(Node::new(Owner::Nobody, 0)).into_raw().as_ptr();
         // SAFETY: a node is not retired while one of the three points at it.
         let [head, frontier, tail] = [(); 3].map(|()| unsafe { Link::from_raw(first) });
         Self {

@@ -10,7 +10,7 @@
 //!
 //! # Invariants
 //!
-//! 1. While an offer is counted, a send enters the queue only to serve a receiver that waits there.
+//! 1. While an offer is in line, a send enters the queue only to serve a receiver that waits there.
 //! 2. The queue's values and the admitted offers are no more than the capacity, but for values that
 //!    were given back.
 //! 3. No two waiters that could serve each other have both settled. One in the queue has settled once
@@ -153,12 +153,21 @@ impl<T, P: Platform> Channel<T, P> {
         bound.is_some_and(|capacity| self.len() >= capacity)
     }
 
-    /// A number that is the same at two moments only if no message was received between them, and nobody
-    /// joined or left a line. So a call that could not complete at both could not in between.
+    /// A call that is refused at two moments, around which this is the same, would have been refused in
+    /// between. For whatever lets a call complete, and later does not, changes one of these counts by the
+    /// time that it returns. One that has not returned counts as taking effect only when it is undone.
     pub(super) fn progress(&self) -> u64 {
-        let changes = [&self.offers, &self.selects].map(|tally| tally.read().changes());
-        (changes.into_iter()).fold(self.queue.drawn(), u64::wrapping_add)
+        let tallies = [&self.offers, &self.selects].map(|tally| tally.read().bits());
+        let (drawn, returned) = self.queue.drawn_and_returned();
+        fingerprint(tallies.into_iter().chain([drawn, returned as u64]))
     }
+}
+
+/// One word for several counts. Small changes of them do not cancel out.
+pub(super) fn fingerprint(counts: impl Iterator<Item = u64>) -> u64 {
+    counts.fold(0, |print, count| {
+        (print ^ print >> 32 ^ count).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
 }
 
 impl<T, P: Platform> Drop for Lines<T, P> {

@@ -25,8 +25,8 @@ impl<T, P: Platform> Channel<T, P> {
         message: T,
     ) -> Offer<T, P> {
         let known = Known::<P>::so_far();
-        // From here on invariant 1 holds, also of a send that has already found room.
         self.offers.count_in();
+        // For invariant 1, against a send that has already found room and no offer.
         self.queue.fence();
         let visit = self.visit();
         let node = visit.lines.reclaimer.own(Node::new(owner(), 0));
@@ -116,7 +116,10 @@ impl<T, P: Platform> Sending<T, P> {
         let message = self.parcel.take().expect("it was refused");
         let offer = channel.offer(Owner::send, message);
         match offer.0.choice().settle() {
-            true => self.offer = Some(offer),
+            true => {
+                channel.offers.touch();
+                self.offer = Some(offer);
+            }
             false => self.parcel = channel.withdraw(offer),
         }
     }

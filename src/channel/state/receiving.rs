@@ -133,7 +133,13 @@ impl<T, P: Platform> Channel<T, P> {
         let Some((message, supplied)) = self.queue.collect(place) else {
             return;
         };
-        let woken = self.queue.put_back(message);
+        let mut parcel = Some(message);
+        if self.selects.is_busy() {
+            self.hand_to_a_select(&mut parcel);
+        }
+        // A receive that came first has made room for an offer, and not for this message.
+        let woken = self.queue.put_back(parcel, || self.admit());
+        self.selects.touch();
         if self.capacity != Capacity::Unbounded {
             self.counters.limit.lower();
         }

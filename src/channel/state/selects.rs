@@ -11,12 +11,17 @@ use super::choice::unpack;
 use super::line::{Node, Owner};
 use super::sending::Handover;
 use crate::dual::Backlog;
-use crate::platform::{Known, Live, Platform, Ref};
+use crate::platform::{Known, Live, Platform, Reclaimer, Ref};
 
 /// A receiving arm in its channel's line. It must end with that channel's `delist`.
 pub(in crate::channel) struct Enlisted<T, P: Platform>(Ref<Node<T, P>, P>);
 
 impl<T, P: Platform> Channel<T, P> {
+    /// Where a select that has an arm here may keep its choice between waits.
+    pub(in crate::channel) fn spares(&self) -> &Reclaimer<P> {
+        &self.lines().reclaimer
+    }
+
     /// Puts a receiving arm in line. Afterwards its select is decided, or may settle as far as this goes.
     pub(in crate::channel) fn enlist(&self, owner: Owner<P>) -> Enlisted<T, P> {
         let known = Known::<P>::so_far();
@@ -46,14 +51,14 @@ impl<T, P: Platform> Channel<T, P> {
         Enlisted(node): Enlisted<T, P>,
         delivery: Option<NonNull<()>>,
     ) -> Option<T> {
+        let lines = self.lines();
         Known::<P>::result_of(|| {
-            let lines = self.lines();
             self.selects.count_out();
             lines.selects.sweep_now_and_then(&lines.reclaimer.enter());
             lines.reclaimer.take_back(node);
         });
         // SAFETY: only a send on this channel delivers to this arm.
-        delivery.map(|delivery| unsafe { unpack::<T, P>(delivery) })
+        delivery.map(|delivery| unsafe { unpack::<T, P>(delivery, &lines.reclaimer) })
     }
 
     #[inline(never)]
@@ -103,7 +108,7 @@ impl<T, P: Platform> Visit<'_, T, P> {
         for (select, _) in self.lines.selects.waiters(&self.guard) {
             match channel.queue.backlog() {
                 (position, Backlog::Waiters) if position < select.number() => {
-                    return Handover::Deferred;
+                    return Handover::Deferred(select.number());
                 }
                 (_, Backlog::Values(1..)) => {
                     // Their sender may be suspended before it has done so.
@@ -116,7 +121,8 @@ impl<T, P: Platform> Visit<'_, T, P> {
             let Some(message) = parcel.take() else {
                 return Handover::Taken;
             };
-            *parcel = select.choice().deliver(select.arm(), message).err();
+            let home = &self.lines.reclaimer;
+            *parcel = select.choice().deliver(select.arm(), message, home).err();
             select.choice().alarm.ring();
             if parcel.is_none() {
                 P::mark("channel: a message is delivered to a select");

@@ -20,6 +20,8 @@ enum Obstacle {
     Refused(Refusal),
     /// The queue has room, but there are offers to go behind.
     Offers,
+    /// The receivers that were ahead of a select have gone, and it is that one's turn.
+    Select,
 }
 
 /// What became of a message at the selects that wait.
@@ -28,8 +30,8 @@ pub(super) enum Handover {
     Taken,
     /// No select may have it.
     Declined,
-    /// A receiver in the queue has waited longer.
-    Deferred,
+    /// The receivers in the queue have waited longer, up to this position.
+    Deferred(u64),
 }
 
 impl Live for Result<(), Refusal> {
@@ -65,14 +67,15 @@ impl<T, P: Platform> Channel<T, P> {
                 true => self.hand_to_a_select(parcel),
                 false => Handover::Declined,
             };
-            known.and_only(&[handover as usize]);
-            if handover == Handover::Taken {
-                return Ok(());
-            }
-            match self.enter_queue(parcel) {
+            let selects_turn = match handover {
+                Handover::Taken => return Ok(()),
+                Handover::Declined => u64::MAX,
+                Handover::Deferred(position) => position,
+            };
+            known.and_only(&[selects_turn.word()]);
+            match self.enter_queue(parcel, selects_turn) {
                 Ok(()) => return Ok(()),
-                // That receiver has gone since, and it is the select's turn.
-                Err(Obstacle::Refused(Refusal::Full)) if handover == Handover::Deferred => {}
+                Err(Obstacle::Select) => {}
                 Err(Obstacle::Refused(refusal)) => return Err(refusal),
                 Err(Obstacle::Offers) => {
                     known.and_only(&[]);
@@ -86,13 +89,16 @@ impl<T, P: Platform> Channel<T, P> {
 
     /// Pushes to the queue, if it has room and that overtakes nobody.
     #[inline(always)]
-    fn enter_queue(&self, parcel: &mut Option<T>) -> Result<(), Obstacle> {
+    fn enter_queue(&self, parcel: &mut Option<T>, selects_turn: u64) -> Result<(), Obstacle> {
         let mut obstacle = None;
         self.push_if(
             parcel,
             #[inline(always)]
             |spot| {
-                obstacle = self.obstacle(&spot);
+                obstacle = match spot.position() < selects_turn {
+                    true => self.obstacle(&spot),
+                    false => Some(Obstacle::Select),
+                };
                 obstacle.is_none()
             },
         );

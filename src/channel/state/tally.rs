@@ -23,9 +23,9 @@ impl Reading {
         self.0 as u32 != 0
     }
 
-    /// How many have come, and how many have gone. It wraps.
-    pub(super) fn changes(self) -> u64 {
-        (2 * (self.0 / JOINED)).wrapping_sub(self.0 % JOINED)
+    #[inline]
+    pub(super) fn bits(self) -> u64 {
+        self.0
     }
 }
 
@@ -49,6 +49,11 @@ impl<P: Platform> Tally<P> {
     /// knows, and the number of those before tells it from one that the same call has left behind.
     pub(super) fn count_in(&self) {
         Known::<P>::result_of(|| self.0.fetch_add(JOINED + PRESENT, SeqCst) / JOINED);
+    }
+
+    /// Changes the reading, for a select that is about to give up.
+    pub(super) fn touch(&self) {
+        Known::<P>::result_of(|| _ = self.0.fetch_add(JOINED, SeqCst));
     }
 
     pub(super) fn count_out(&self) {

@@ -116,9 +116,10 @@ impl<T, P: Platform> List<T, P> {
     }
 
     /// Gives the value of a request that was dropped to the oldest waiter, or else back to the front.
-    pub(crate) fn put_back(&self, value: T) -> Woken {
+    /// In that case no value has been taken since `before` last began.
+    pub(crate) fn put_back(&self, parcel: Option<T>, before: impl Fn()) -> Woken {
         let mut woken = Woken::Nobody;
-        self.return_value(Some(value), |ring, parcel| {
+        self.return_value(parcel, before, |ring, parcel| {
             woken = ring.supply_if(parcel, Reach::Waiters, |_| true)?;
             Ok(())
         });
@@ -132,7 +133,7 @@ impl<T, P: Platform> List<T, P> {
 
     /// Also how many values have been given back.
     #[inline(never)]
-    fn drawn_and_returned(&self) -> (u64, usize) {
+    pub(crate) fn drawn_and_returned(&self) -> (u64, usize) {
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);

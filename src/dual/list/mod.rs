@@ -159,15 +159,18 @@ impl<T, P: Platform> List<T, P> {
 
     /// Gives up a place. Its value goes to the oldest waiter, or else back to the front.
     pub(crate) fn abandon(&self, place: Place<T, P>) {
-        self.return_value(self.leave(place), |ring, parcel| {
-            ring.supply(parcel, Reach::Waiters)
-        });
+        self.return_value(
+            self.leave(place),
+            || (),
+            |ring, parcel| ring.supply(parcel, Reach::Waiters),
+        );
     }
 
-    /// `offer` gives the value to the oldest waiter of a ring.
+    /// `offer` gives the value to the oldest waiter of a ring. `before` runs before each attempt.
     fn return_value(
         &self,
         mut parcel: Option<T>,
+        before: impl Fn(),
         mut offer: impl FnMut(&Ring<T, P>, &mut Option<T>) -> Result<(), Stop>,
     ) {
         let known = Known::<P>::so_far();
@@ -181,6 +184,7 @@ impl<T, P: Platform> List<T, P> {
             }
             // Read first: if it is the same below, no consumer has come since the offer failed.
             let front = ring.front();
+            before();
             let mut offer = |ring: &Ring<T, P>| offer(ring, &mut parcel);
             let is_taken = front.returned() == 0
                 && match self.design.polarities {

@@ -66,7 +66,7 @@ impl<T, P: Platform> Ring<T, P> {
 
     /// Fails the swap of each producer that has read the slot at the wavefront.
     pub(in crate::dual) fn fence(&self) -> Result<(), Stop> {
-        let Wavefront { ticket, state } = self.find_wavefront(&mut self.hinted(), Reach::Anyone)?;
+        let Wavefront { ticket, state } = self.find_and_hint(Reach::Anyone)?;
         // If the state has changed, that has done the same.
         _ = self.slot(ticket).0.change(state, state.fenced());
         Ok(())
@@ -193,17 +193,7 @@ impl<T, P: Platform> Ring<T, P> {
         mut may: impl FnMut(u64) -> bool,
     ) -> Result<Woken, Stop> {
         let known = Known::<P>::so_far();
-        let start = self.hinted();
-        let mut ticket = start;
-        let wavefront = self
-            .find_wavefront(&mut ticket, reach)
-            .inspect_err(|&stop| {
-                // Or each offer that finds no waiter would pass the same cancelled requests again.
-                if reach == Reach::Waiters && ticket != start {
-                    self.hint(ticket);
-                }
-                known.and_only(&[(stop == Stop::Closed).word()]);
-            })?;
+        let wavefront = self.find_and_hint(reach)?;
         if !may(wavefront.ticket) {
             return Err(Stop::Idle);
         }
@@ -219,6 +209,24 @@ impl<T, P: Platform> Ring<T, P> {
             // SAFETY: this thread filled the cell, and did not publish it.
             *parcel = Some(unsafe { self.unload(cell) });
         })
+    }
+
+    /// Finds the wavefront from the hint. If that took a walk it moves the hint, or each call that then
+    /// supplies nothing would pass the same cancelled requests again.
+    #[inline(always)]
+    fn find_and_hint(&self, reach: Reach) -> Result<Wavefront, Stop> {
+        let known = Known::<P>::so_far();
+        let start = self.hinted();
+        let mut ticket = start;
+        let found = self.find_wavefront(&mut ticket, reach);
+        if ticket != start {
+            self.hint(ticket);
+        }
+        match found {
+            Ok(at) => known.and_only(&[at.ticket.word(), at.state.word()]),
+            Err(stop) => known.and_only(&[(stop == Stop::Closed).word()]),
+        }
+        found
     }
 
     /// Puts `cell` in the slot at the wavefront, wherever that has got to.

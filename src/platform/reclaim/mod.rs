@@ -227,7 +227,7 @@ impl<P: Platform> Reclaimer<P> {
     unsafe fn is_leased_to_others(&self, object: Object<P>) -> bool {
         // SAFETY: the caller's reference outlasts the leases'.
         unsafe {
-            if object.is_unshared() {
+            if !object.header().kind.may_be_leased || object.is_unshared() {
                 return false;
             }
             for lease in self.own_lane().iter().flat_map(|lane| &lane.leases) {

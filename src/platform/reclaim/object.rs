@@ -52,6 +52,9 @@ impl State {
 pub(crate) unsafe trait Recycle<P: Platform> {
     /// Where its queue keeps the spare ones.
     const SHELVES: Range<usize>;
+    /// If not, whoever else has a reference gives it up while the queue lasts, and the roll need not
+    /// know of it.
+    const MAY_BE_LEASED: bool = true;
 
     /// No guard can reach the object any more, but a lease still has it, perhaps for ever. Lets go
     /// of any elements.
@@ -68,6 +71,7 @@ pub(super) struct Kind<P: Platform> {
     offset: usize,
     drop_value: unsafe fn(Object<P>),
     pub(super) shelves: Range<usize>,
+    pub(super) may_be_leased: bool,
     pub(super) outlive_guards: unsafe fn(Object<P>),
     pub(super) empty: unsafe fn(Object<P>, &Reclaimer<P>),
 }
@@ -80,6 +84,7 @@ impl<P: Platform> Kind<P> {
             // SAFETY: a kind is used only on objects of its type, and here by their last user.
             drop_value: |object| unsafe { object.value::<T>().drop_in_place() },
             shelves: 0..0,
+            may_be_leased: true,
             outlive_guards: |_| (),
             empty: |_, _| (),
         }
@@ -88,6 +93,7 @@ impl<P: Platform> Kind<P> {
     const fn recycled<T: Recycle<P>>() -> Self {
         Self {
             shelves: T::SHELVES,
+            may_be_leased: T::MAY_BE_LEASED,
             // SAFETY: the object is a `T`, and the caller has a reference to it.
             outlive_guards: |object| unsafe { object.value::<T>().as_ref() }.outlive_guards(),
             // SAFETY: the object is a `T`, and the caller is its last user.

@@ -8,7 +8,7 @@ use std::{array, ptr};
 use super::object::{Object, Size};
 use crate::platform::{Atomic, Hint, Native, Platform};
 
-/// Two for each of the four types that a `SnapQueue` reuses. The other queues have one type.
+/// Two for each of the four types that a `SnapQueue` reuses. No other queue has as many types.
 const SHELVES: usize = 8;
 /// No segment is so long, so none is wanted.
 const NONE_WANTED: usize = usize::MAX - 1;

@@ -103,11 +103,27 @@ fn an_admitted_offer_reaches_a_select() {
         .check_cached(Search::Shuttle);
 }
 
-/// One of the two channels has a message at every moment.
+/// One of the two arms is ready at every moment.
 #[test]
 fn a_select_gives_up_only_if_no_arm_is_ready() {
-    Race::new("try_select:recv,b.recv | send b.try_recv")
-        .after("b.send")
-        .unbounded()
-        .check();
+    for (start, threads) in [
+        ("b.send", "try_select:recv,b.recv | send b.try_recv"),
+        ("b.capacity:1", "try_select:recv,b.send | send b.try_send"),
+        (
+            "",
+            "try_select:recv,b.recv | b.poll_recv b.send drop / send b.try_recv",
+        ),
+        (
+            "b.capacity:0",
+            "try_select:recv,b.send | b.poll_recv / drop_sender drop",
+        ),
+        // Each is unready whenever it is tried.
+        (
+            "b.send",
+            "try_select:recv,b.recv | send b.try_recv b.send try_recv send b.try_recv",
+        ),
+    ] {
+        let race = Race::new(threads).after(start).unbounded();
+        race.check_cached(Search::Shuttle);
+    }
 }

@@ -139,6 +139,16 @@ fn a_value_that_comes_back_takes_room() {
 }
 
 #[test]
+fn a_value_that_comes_back_leaves_an_offer_the_room_that_was_made_for_it() {
+    Empty
+        .race(
+            1,
+            "poll_recv try_send try_send / drop | poll_send / try_recv poll",
+        )
+        .check_cached(Search::Shuttle);
+}
+
+#[test]
 fn offers_leave_the_middle_of_the_line() {
     (Full.race(
         0,
