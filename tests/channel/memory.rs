@@ -156,6 +156,25 @@ fn a_flow_through_waiting_senders_allocates_nothing() {
 }
 
 #[test]
+fn bursts_behind_a_sender_that_has_waited_allocate_nothing_and_leave_nothing() {
+    heap::alone(|| {
+        let (sender, receiver) = full(2000);
+        let burst = || {
+            (0..1000).for_each(|_| assert!(receiver.try_recv().is_ok()));
+            (0..1000).for_each(|n| sender.try_send(n).unwrap());
+        };
+        assert_flat(1, || {
+            let _admitted = in_line(sender.send_async(0));
+            assert!(receiver.try_recv().is_ok());
+            (0..4).for_each(|_| burst());
+            let made = heap::allocations_of(|| (0..4).for_each(|_| burst()));
+            assert!(made <= 20, "{made} allocations");
+            assert_eq!(drain(&receiver).len(), 2000);
+        });
+    });
+}
+
+#[test]
 fn a_flow_through_waiting_receivers_allocates_nothing() {
     for (sender, receiver) in CAPACITIES.map(open) {
         assert_no_allocation(|| {

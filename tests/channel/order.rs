@@ -126,6 +126,19 @@ fn a_value_that_comes_back_does_not_pass_a_waiting_select() {
 }
 
 #[test]
+fn a_select_keeps_its_turn_wherever_the_rings_end() {
+    for (ahead, dropped) in (1..=4).flat_map(|ahead| (0..3).map(move |dropped| (ahead, dropped))) {
+        let (sender, receiver) = open(Some(0));
+        (0..dropped).for_each(|_| drop(in_line(receiver.recv_async())));
+        let _earlier = Vec::from_iter((0..ahead).map(|_| in_line(receiver.recv_async())));
+        let select = RecvBy::Select.asleep(&receiver);
+        let _later = [(); 3].map(|()| in_line(receiver.recv_async()));
+        (0..ahead + 4).for_each(|n| sender.try_send(n).unwrap());
+        assert_eq!(select.finish(), Some(ahead));
+    }
+}
+
+#[test]
 fn a_select_that_won_elsewhere_gives_up_its_turn() {
     for capacity in CAPACITIES {
         let ((sender, receiver), (quit, quitting)) = (open(capacity), open::<u32>(Some(0)));

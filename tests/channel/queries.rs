@@ -133,3 +133,14 @@ fn a_timeout_error_needs_nothing_of_its_message() {
     );
     assert_eq!(refusal.to_string(), SendError(Opaque).to_string());
 }
+
+#[test]
+fn len_stays_within_the_capacity_while_messages_flow() {
+    let (sender, receiver) = veriqueue::channel::bounded(4);
+    let observer = receiver.clone();
+    std::thread::spawn(move || (0..100_000).try_for_each(|n| sender.send(n)));
+    let consumer = std::thread::spawn(move || receiver.iter().count());
+    while !consumer.is_finished() {
+        assert!(observer.len() <= 4);
+    }
+}

@@ -1,7 +1,9 @@
 //! Wakers: which is woken, when it is released, and what it may do.
 
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
 use std::sync::{Arc, Mutex};
-use std::task::{Poll, Wake};
+use std::task::{Poll, RawWaker, RawWakerVTable, Wake, Waker};
 
 use veriqueue::channel::{Receiver, RecvError, SendError, Sender};
 
@@ -188,4 +190,20 @@ fn wakers_that_poll_do_not_nest_along_the_line_at_a_disconnection() {
     };
     let small = std::thread::Builder::new().stack_size(256 << 10);
     small.spawn(test).unwrap().join().unwrap();
+}
+
+#[test]
+fn a_future_whose_waker_cannot_be_cloned_is_given_no_message() {
+    fn clone(_: *const ()) -> RawWaker {
+        panic_quietly()
+    }
+    static VTABLE: RawWakerVTable = RawWakerVTable::new(clone, drop, drop, drop);
+    let (sender, receiver) = open(None);
+    let mut future = receiver.recv_async();
+    // SAFETY: no function of the table uses the pointer.
+    let waker = unsafe { Waker::new(ptr::null(), &VTABLE) };
+    assert!(panic::catch_unwind(AssertUnwindSafe(|| poll_with(waker, &mut future))).is_err());
+    sender.send(1).unwrap();
+    drop(sender);
+    assert_eq!(receiver.try_recv(), Ok(1));
 }

@@ -68,7 +68,7 @@ fn attempt(run: &mut Run<'_>, call: u8, arms: &[Arm]) -> Step<Chosen> {
     Ok((0, Outcome::Nothing))
 }
 
-/// Gives the arm that has completed, or else whether the time is up.
+/// Gives how the select has ended, unless it starts again.
 fn stand_in_line(
     run: &mut Run<'_>,
     call: u8,
@@ -97,7 +97,9 @@ fn stand_in_line(
     Ok(match state {
         State::Sent(number) => Break((number, Outcome::Sent)),
         State::Delivered(number, message) => Break((number, Outcome::Received(message))),
-        _ => Continue(is_over),
+        // As it settled, all arms were unready at one instant.
+        _ if is_over => Break(run.call(|run| attempt(run, call, arms))?),
+        _ => Continue(false),
     })
 }
 

@@ -171,7 +171,7 @@ impl Channel {
     ) -> Step<()> {
         run.call(|run| {
             self.count_in(run, Offers)?;
-            if self.variant != Variant::NoFence {
+            if self.variant != Variant::NoFence && self.first_admitted(run)?.is_none() {
                 self.fence(run)?;
             }
             self.join(

@@ -49,7 +49,7 @@ pub const MOST_ARMS: usize = 3;
 pub enum Errand {
     /// That send or receive.
     Single(Arm),
-    /// Any one of these that is ready.
+    /// Any one of these that is ready. Of two that wait on one side of one channel, the first is served.
     Select([Option<Arm>; MOST_ARMS]),
 }
 
@@ -60,7 +60,9 @@ impl Errand {
             Self::Single(arm) => (Some(arm), [None; MOST_ARMS]),
             Self::Select(arms) => (None, arms),
         };
-        (single.into_iter().chain(several.into_iter().flatten())).enumerate()
+        let all =
+            (single.map(|arm| (0, Some(arm))).into_iter()).chain(several.into_iter().enumerate());
+        all.filter_map(|(number, arm)| Some((number, arm?)))
     }
 }
 
@@ -95,6 +97,8 @@ pub enum Call {
     Try(Errand),
     /// The first step of a `Wait`. A history lists it before that, with the same times.
     Ask(Waiter),
+    /// In place of `Ask`, the first step of one arm of a select, which takes its places one after another.
+    Join(Waiter, usize),
     /// The second step.
     Wait(Waiter),
     /// Polls a future again. It gives `Done` if that is not open.
@@ -184,7 +188,8 @@ impl State {
             let mut arms = waiter.errand.arms();
             arms.find_map(|(number, arm)| Some((at, arm, result(number, arm)?)))
         })?;
-        let waiter = self.waiting.remove(at);
+        let waiter = self.waiting[at];
+        self.waiting.retain(|other| other.id != waiter.id);
         let lender = match (arm, waiter.manner) {
             (Arm::Recv(channel), Manner::Await | Manner::Poll) => Some(channel),
             _ => None,
@@ -264,6 +269,19 @@ impl State {
         }
     }
 
+    fn join(&mut self, waiter: Waiter, number: usize) {
+        let mut only = [None; MOST_ARMS];
+        only[number] = waiter
+            .errand
+            .arms()
+            .find_map(|(at, arm)| (at == number).then_some(arm));
+        let errand = Errand::Select(only);
+        let part = Waiter { errand, ..waiter };
+        if !self.is_ready(part) {
+            self.waiting.push(part);
+        }
+    }
+
     /// Takes a waiter out of line.
     fn end(&mut self, id: RequestId, errand: Errand, wanted: Option<usize>) -> Return {
         self.waiting.retain(|other| other.id != id);
@@ -311,6 +329,7 @@ impl State {
             Call::Open(channel, capacity) => self.channel(channel).capacity = Some(capacity),
             Call::Try(errand) => return self.attempt_any(errand, wanted),
             Call::Ask(waiter) => self.ask(waiter),
+            Call::Join(waiter, number) => self.join(waiter, number),
             Call::Wait(waiter) if waiter.manner == Manner::Poll => return self.poll(waiter.id),
             Call::Wait(waiter) => return self.end(waiter.id, waiter.errand, wanted),
             Call::Poll(id) => return self.poll(id),

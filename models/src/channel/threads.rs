@@ -59,7 +59,7 @@ impl System {
     /// 256 and waiters' names below 128, and no call may overlap the drop of the end that it uses.
     ///
     /// # Panics
-    /// If `start` blocks, or at a call of `Open`, `Ask`, `GiveBack` or `Len`.
+    /// If `start` blocks, or at a call of `Open`, `Ask`, `Join`, `GiveBack` or `Len`.
     #[must_use]
     pub fn new(
         variant: Variant,

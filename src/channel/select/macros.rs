@@ -26,6 +26,9 @@
 /// }
 /// ```
 ///
+/// With `default` it is lock-free, and takes that arm only if all the others were unready at one instant.
+/// To know that, it looks again whenever another call has completed on one of its channels meanwhile.
+///
 /// # Messages that are not sent
 /// A receiver must be able to take the message of a select that sleeps, without waiting for it. So once a
 /// select has to wait, or finds room in a bounded channel, it evaluates the messages of *all* its `send`

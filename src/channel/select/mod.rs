@@ -132,7 +132,7 @@ fn arrange<P: Platform>(arms: &mut [Listed<'_, P>], order: Order) {
     }
 }
 
-fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], mut wait: Wait) -> Wanted {
+fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], wait: Wait) -> Wanted {
     // The rounds tell a search that caches states one choice from the next.
     let (mut rank, mut rounds) = (None, 0);
     let known = Known::<P>::so_far();
@@ -150,8 +150,11 @@ fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], mut wait: Wait) -> Want
             let rank = *rank.get_or_insert_with(|| Rank(draw_number::<P>()));
             rounds += 1;
             known.and_only(&[rank.0 as usize, rounds]);
-            if stand_in_line(arms, rank, &mut wait) {
-                return Wanted::None;
+            match stand_in_line(arms, rank, wait.deadline()) {
+                Standing::Completed => return Wanted::None,
+                // As it settled, all arms were unready at one instant.
+                Standing::TimedOut => return attempt(arms).unwrap_or(Wanted::None),
+                Standing::Recalled => {}
             }
         }
     }
@@ -193,8 +196,19 @@ fn home<'a, P: Platform>(arms: &'a [Listed<'_, P>]) -> Option<&'a Reclaimer<P>> 
     homes.min_by_key(|&(place, _)| place).map(|(_, home)| home)
 }
 
-/// Says whether an arm has completed. If the time is up, `wait` says so afterwards.
-fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: &mut Wait) -> bool {
+/// How a select's time in line has ended.
+enum Standing {
+    Completed,
+    TimedOut,
+    /// Or a timer is due.
+    Recalled,
+}
+
+fn stand_in_line<P: Platform>(
+    arms: &mut [Listed<'_, P>],
+    rank: Rank,
+    deadline: Option<Instant>,
+) -> Standing {
     let choice = Ref::from(match home(arms) {
         Some(home) => home.own(Choice::new(rank)),
         None => Owned::new(Choice::new(rank)),
@@ -204,13 +218,12 @@ fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: &mut
             arm.join(Ticket(choice.clone(), ArmNumber(number)));
         }
     }
-    if choice.settle() {
-        let due = (arms.iter()).fold(wait.deadline(), |first, (_, arm)| earlier(first, arm.due()));
+    let is_late = choice.settle() && {
+        let due = (arms.iter()).fold(deadline, |first, (_, arm)| earlier(first, arm.due()));
         // SAFETY: this is the owner, which clears it below.
-        if unsafe { choice.alarm.wait(due) } == Wake::TimedOut && due == wait.deadline() {
-            *wait = Wait::Not;
-        }
-    }
+        let wake = unsafe { choice.alarm.wait(due) };
+        wake == Wake::TimedOut && due == deadline
+    };
     let state = choice.close();
     // SAFETY: this is the owner, which does not use it again.
     unsafe { choice.alarm.clear() };
@@ -227,5 +240,9 @@ fn stand_in_line<P: Platform>(arms: &mut [Listed<'_, P>], rank: Rank, wait: &mut
     if let Some(home) = home(arms) {
         home.take_back(choice);
     }
-    chosen.is_some()
+    match (chosen, is_late) {
+        (Some(_), _) => Standing::Completed,
+        (None, true) => Standing::TimedOut,
+        (None, false) => Standing::Recalled,
+    }
 }

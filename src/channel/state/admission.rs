@@ -119,14 +119,9 @@ impl<T, P: Platform> Visit<'_, T, P> {
         if !self.channel.selects.is_busy() {
             return false;
         }
-        let (lines, guard) = (self.lines, &self.guard);
-        let pair = lines.selects.waiters(guard).find_map(|select| {
-            let mut offers = lines.offers.waiters(guard);
-            Some([
-                select,
-                offers.find(|(offer, _)| !offer.is_beside(&select.0))?,
-            ])
-        });
+        let Some([first, second]) = self.find_a_pair() else {
+            return false;
+        };
         // The least rank gives way only to one that has settled, so some call completes.
         let precedence = |(node, standing): &(NodeAt<'_, T, P>, Standing)| {
             (
@@ -134,14 +129,28 @@ impl<T, P: Platform> Visit<'_, T, P> {
                 node.choice().rank,
             )
         };
-        let Some(pair) = pair else {
-            return false;
-        };
         P::mark("channel: an offer meets a select");
         // If both were read as settled, the first has been decided since.
-        let [first, second] = pair;
         let (later, _) = std::cmp::max_by_key(first, second, precedence);
         later.choice().recall_if_joining();
         true
+    }
+
+    fn find_a_pair(&self) -> Option<[(NodeAt<'_, T, P>, Standing); 2]> {
+        let mut selects = self.lines.selects.waiters(&self.guard);
+        let select = selects.next()?;
+        let mut own = None;
+        for offer in self.lines.offers.waiters(&self.guard) {
+            match offer.0.is_beside(&select.0) {
+                true => own = Some(offer),
+                false => return Some([select, offer]),
+            }
+        }
+        // Every offer is the first select's.
+        let offer = own?;
+        Some([
+            selects.find(|(other, _)| !other.is_beside(&offer.0))?,
+            offer,
+        ])
     }
 }

@@ -141,7 +141,13 @@ impl<T, P: Platform> Channel<T, P> {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.queue.len() + self.admitted()
+        match (self.queue.len() + self.admitted(), self.capacity) {
+            // The parts were counted at different moments.
+            (len, Capacity::Bounded(capacity)) if len > capacity => {
+                len.min(capacity.saturating_add(self.queue.drawn_and_returned().1))
+            }
+            (len, _) => len,
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {

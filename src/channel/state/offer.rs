@@ -26,9 +26,14 @@ impl<T, P: Platform> Channel<T, P> {
     ) -> Offer<T, P> {
         let known = Known::<P>::so_far();
         self.offers.count_in();
-        // For invariant 1, against a send that has already found room and no offer.
-        self.queue.fence();
         let visit = self.visit();
+        if Known::<P>::result_of(|| visit.first_admitted().is_some()) {
+            // Until the admitted offers are gone, each message takes a node.
+            Known::<P>::result_of(|| visit.lines.reclaimer.start_stocking());
+        } else {
+            // For invariant 1, against a send that has already found room and no offer.
+            self.queue.fence();
+        }
         let node = visit.lines.reclaimer.own(Node::new(owner(), 0));
         // SAFETY: the node is new.
         unsafe { node.message.write(message) };

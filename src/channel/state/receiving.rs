@@ -1,5 +1,6 @@
 //! Receiving: from the queue, then from the offers, and else by waiting in the queue.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{RecvError, TryRecvError};
 use std::task::{Poll, Waker};
 use std::time::Instant;
@@ -112,8 +113,18 @@ impl<T, P: Platform> Channel<T, P> {
         waker: &Waker,
     ) -> Poll<Result<T, RecvError>> {
         let place = kept.get_or_insert_with(|| self.request());
-        if matches!(place, Place::Waiting(_)) && !self.is_over() && place.poll(waker).is_pending() {
-            return Poll::Pending;
+        if matches!(place, Place::Waiting(_)) && !self.is_over() {
+            // To clone a waker may panic. A place that stayed awake could be served without a loan.
+            match panic::catch_unwind(AssertUnwindSafe(|| place.poll(waker))) {
+                Ok(Poll::Pending) => return Poll::Pending,
+                Ok(Poll::Ready(())) => {}
+                Err(panic) => {
+                    kept.take()
+                        .into_iter()
+                        .for_each(|place| self.abandon(place));
+                    panic::resume_unwind(panic);
+                }
+            }
         }
         Poll::Ready(
             match kept.take().and_then(|place| self.queue.collect(place)) {
@@ -148,7 +159,7 @@ impl<T, P: Platform> Channel<T, P> {
             // The loan has gone with the message.
             (Supplied::Asleep, Woken::Task) => {}
             (Supplied::Asleep, _) => self.repay(),
-            // Only a future whose waker panicked as it was cloned is awake between polls.
+            // The future was served as its waker panicked.
             (Supplied::Awake, Woken::Task) => self.lend(),
             (Supplied::Awake, _) => {}
         }
@@ -201,6 +212,8 @@ impl<T, P: Platform> Visit<'_, T, P> {
         let message = self.lines.offers.take(head, &self.guard)?;
         P::mark("channel: an admitted offer is taken");
         self.channel.offers.count_out();
+        let is_last = || self.first_admitted().is_none();
+        Known::<P>::result_of(|| self.lines.reclaimer.stop_stocking_if(is_last));
         Some(message)
     }
 

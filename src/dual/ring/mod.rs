@@ -244,12 +244,13 @@ impl<T, P: Platform> Ring<T, P> {
     /// The base of a closed ring's successor, once either side has reached the end.
     ///
     /// The end lies one above the wavefront or at the consumers' counter. So the last ticket is the
-    /// only one that may have no value although no consumer has drawn it. It is then not counted.
+    /// only one that may have no value although no consumer has drawn it. It is then unsafe, and is
+    /// not counted.
     #[cold]
     pub(super) fn next_base(&self) -> u64 {
         Known::<P>::result_of(|| {
             let last = self.end() - 1;
-            self.base + last + u64::from(self.look(last).0 == Finding::Supplied)
+            self.base + last + u64::from(self.look(last).0 != Finding::Unsafe)
         })
     }
 

@@ -64,7 +64,8 @@ impl<T, P: Platform> Ring<T, P> {
             .map(drop)
     }
 
-    /// Fails the swap of each producer that has read the slot at the wavefront.
+    /// Fails the swap of each producer that has read the slot at the wavefront, unless that one stays
+    /// suspended for a multiple of 2^20 fences of this slot, or the slot's consumer is changing its waker.
     pub(in crate::dual) fn fence(&self) -> Result<(), Stop> {
         let Wavefront { ticket, state } = self.find_and_hint(Reach::Anyone)?;
         // If the state has changed, that has done the same.

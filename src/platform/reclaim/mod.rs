@@ -169,6 +169,22 @@ impl<P: Platform> Reclaimer<P> {
     }
 }
 
+/// Keeping every spare of the type that has the first shelf, while they come back in bursts.
+impl<P: Platform> Reclaimer<P> {
+    pub(crate) fn start_stocking(&self) {
+        if !self.books.shelves.is_stocking() {
+            self.books.shelves.start_stocking();
+        }
+    }
+
+    /// Frees the stock, if there is one and `is_done`.
+    pub(crate) fn stop_stocking_if(&self, is_done: impl FnOnce() -> bool) {
+        if self.books.shelves.is_stocking() && is_done() {
+            self.books.shelves.stop_stocking();
+        }
+    }
+}
+
 /// Letting go of objects.
 impl<P: Platform> Reclaimer<P> {
     /// Counts the calling thread in at the gate.

@@ -154,6 +154,22 @@ impl<P: Platform, const LINK: usize> Pile<P, LINK> {
         }
     }
 
+    /// Takes one object. Meanwhile other threads find none.
+    pub(super) fn pop(&self) -> Option<Object<P>> {
+        let mut rest = self.take();
+        let object = rest.next()?;
+        P::mark("reclaim: a spare comes from the stock");
+        while let Some(first) = rest.first {
+            // Release: pairs with the swap in `take`.
+            match (self.first).compare_exchange(ptr::null_mut(), first.as_ptr(), Release, Relaxed) {
+                Ok(_) => break,
+                // Those are few, whereas to add the rest would take a step for each of it.
+                Err(_) => rest.append(self.take()),
+            }
+        }
+        Some(object)
+    }
+
     /// Right about the changes that happened before this call, and only a hint about others.
     #[inline]
     pub(super) fn is_empty(&self) -> bool {

@@ -1,11 +1,12 @@
 //! A queue's spare objects, so that a steady flow does not call the allocator.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::{array, ptr};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::{array, iter, ptr};
 
 use super::object::{Object, Size};
+use super::pile::Pile;
 use crate::platform::{Atomic, Hint, Native, Platform};
 
 /// Two for each of the four types that a `SnapQueue` reuses. No other queue has as many types.
@@ -18,6 +19,9 @@ pub(super) struct Shelves<P: Platform> {
     shelves: [Atomic<*mut (), P>; SHELVES],
     /// The size of the segments that are worth keeping. Any is right.
     wanted: Hint<usize, P>,
+    /// More of the type that has the first shelf, with no limit, for as long as `stocks` says so.
+    stock: Pile<P>,
+    stocks: Hint<bool, P>,
 }
 
 impl Shelves<Native> {
@@ -25,6 +29,8 @@ impl Shelves<Native> {
         Self {
             shelves: [const { Atomic::null() }; SHELVES],
             wanted: Hint::const_new(AtomicUsize::new(NONE_WANTED)),
+            stock: Pile::const_new(),
+            stocks: Hint::const_new(AtomicBool::new(false)),
         }
     }
 }
@@ -34,6 +40,8 @@ impl<P: Platform> Shelves<P> {
         Self {
             shelves: array::from_fn(|_| Atomic::bookkeeping(ptr::null_mut())),
             wanted: Hint::new(NONE_WANTED),
+            stock: Pile::new(),
+            stocks: Hint::new(false),
         }
     }
 
@@ -43,7 +51,9 @@ impl<P: Platform> Shelves<P> {
         if size != Size::ANY && self.wanted.get() != size.0 {
             self.wanted.set(size.0);
         }
-        self.drain(shelves).find(|&object| {
+        let first = shelves.start;
+        let stocked = iter::from_fn(|| self.is_stocked(first, size).then(|| self.stock.pop())?);
+        self.drain(shelves).chain(stocked).find(|&object| {
             // SAFETY: this thread took the object, whose last reference was given up at home.
             unsafe {
                 let fits = object.header().size == size;
@@ -77,6 +87,10 @@ impl<P: Platform> Shelves<P> {
             if self.shelves[shelves.clone()].iter().any(keeps) {
                 return;
             }
+            if self.is_stocked(shelves.start, size) {
+                // SAFETY: an object with no reference is not retired, and stays until it is taken.
+                return unsafe { self.stock.push(object) };
+            }
             if size != Size::ANY {
                 // Segments come back faster than they are taken: the queue is draining.
                 self.wanted.set(NONE_WANTED);
@@ -87,8 +101,29 @@ impl<P: Platform> Shelves<P> {
         unsafe { object.destroy() }
     }
 
+    #[inline]
+    fn is_stocked(&self, first_shelf: usize, size: Size) -> bool {
+        first_shelf == 0 && size == Size::ANY && self.is_stocking()
+    }
+
+    #[inline]
+    pub(super) fn is_stocking(&self) -> bool {
+        self.stocks.get()
+    }
+
+    pub(super) fn start_stocking(&self) {
+        self.stocks.set(true);
+    }
+
+    pub(super) fn stop_stocking(&self) {
+        self.stocks.set(false);
+        // SAFETY: this thread took each object, whose last reference was given up.
+        (self.stock.take()).for_each(|object| unsafe { object.destroy() });
+    }
+
     pub(super) fn clear_all(&self) {
         self.clear(0..SHELVES);
+        self.stop_stocking();
     }
 
     fn clear(&self, shelves: Range<usize>) {

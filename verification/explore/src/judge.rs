@@ -185,7 +185,7 @@ impl<V: Vocabulary> Judge<V> {
         }
         let mut history = History::new();
         for (event, result, (from, to)) in completed() {
-            let parts = V::opening(&event.call)
+            let parts = V::first_steps(&event.call)
                 .into_iter()
                 .chain([(event.call.clone(), result.clone())]);
             history.extend(parts.map(|(call, result)| {

@@ -52,6 +52,12 @@ pub trait Vocabulary:
         None
     }
 
+    /// The first steps that a history is checked with, if they may be further apart than
+    /// [`opening`](Self::opening) has them.
+    fn first_steps(call: &Self::Call) -> Vec<(Self::Call, Self::Return)> {
+        Vec::from_iter(Self::opening(call))
+    }
+
     /// Whether `call` may sleep until another thread acts.
     fn may_wait(call: &Self::Call) -> bool {
         let _ = call;

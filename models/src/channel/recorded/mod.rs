@@ -114,7 +114,7 @@ impl Recorded for Channels {
         let (verb, channel, arg) = match *call {
             Call::Open(channel, capacity) => (Verb::Open, Some(channel), Some(capacity.into())),
             Call::Try(errand) => attempt(errand, None, 0),
-            Call::Ask(waiter) | Call::Wait(waiter) => {
+            Call::Ask(waiter) | Call::Join(waiter, _) | Call::Wait(waiter) => {
                 attempt(waiter.errand, Some(waiter.manner), waiter.id)
             }
             Call::Poll(id) => (Verb::Poll, None, Some(id.into())),

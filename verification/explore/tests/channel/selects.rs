@@ -90,6 +90,15 @@ fn a_select_keeps_its_turn_behind_a_receiver() {
 }
 
 #[test]
+fn a_select_takes_its_places_one_after_another() {
+    (Full.race(
+        0,
+        "select_timeout:b.send,send | b.poll_send try_recv b.try_recv",
+    ))
+    .check_cached(Search::Shuttle);
+}
+
+#[test]
 fn a_value_that_comes_back_reaches_a_select() {
     Race::new("poll_recv send / drop | select:recv")
         .after("select_timeout:recv")

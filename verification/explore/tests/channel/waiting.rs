@@ -166,6 +166,24 @@ fn longer_nodes_are_freed_under_a_receiver() {
     race(1, "poll_send / try_recv try_recv | try_recv").check_finely();
 }
 
+/// The start leaves more spare nodes than there are shelves.
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_a_node_is_taken_from_the_stock_as_another_is_added() {
+    let fill = format!("capacity:8 {}", "send ".repeat(8));
+    let go_behind = format!(
+        "poll_send {} {} {}",
+        "recv ".repeat(8),
+        "send ".repeat(7),
+        "recv ".repeat(6)
+    );
+    Race::new(&format!("{go_behind} / try_recv | try_send"))
+        .after(&fill)
+        .preemptions(1)
+        .takes_with_reuse("reclaim: a spare comes from the stock")
+        .check_finely();
+}
+
 #[test]
 fn a_served_future_is_dropped_against_another_receiver() {
     Race::new("poll_recv send / drop | recv")

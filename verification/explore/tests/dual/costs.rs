@@ -1,7 +1,10 @@
 //! What calls cost on one thread, counted in atomic accesses.
 
-use veriqueue::DualQueue;
+use std::pin::Pin;
+use std::task::{Context, Waker};
+
 use veriqueue::platform::{Shuttle, probe};
+use veriqueue::{DualQueue, channel};
 
 type Queue = DualQueue<u8, Shuttle>;
 
@@ -57,5 +60,22 @@ fn a_push_does_not_walk_the_values_before_it() {
         }
         (0..n).for_each(|_| queue.push(7));
         steps_of(|| queue.push(7))
+    });
+}
+
+#[test]
+fn refused_sends_walk_the_cancellations_only_once() {
+    assert_flat(4, |_, n| {
+        let (sender, receiver) = channel::bounded_with_platform::<u8, _>(Shuttle, 0, 4);
+        let in_line = || {
+            let mut future = receiver.recv_async();
+            let polled = Pin::new(&mut future).poll(&mut Context::from_waker(Waker::noop()));
+            assert!(polled.is_pending());
+            future
+        };
+        let _served = in_line();
+        (0..n).for_each(|_| drop(in_line()));
+        assert!(sender.try_send(7).is_ok() && sender.try_send(8).is_err());
+        steps_of(|| assert!(sender.try_send(8).is_err()))
     });
 }

@@ -268,7 +268,9 @@ impl<P: Platform> Subject for Pair<P> {
             }
             Call::DropSender(id) => drop(self.ends(id).0.take()),
             Call::DropReceiver(id) => drop(self.ends(id).1.take()),
-            Call::Ask(_) | Call::GiveBack(_) => unreachable!("no word makes only a first step"),
+            Call::Ask(_) | Call::Join(..) | Call::GiveBack(_) => {
+                unreachable!("no word makes only a first step")
+            }
         }
         Return::Done
     }

@@ -186,6 +186,17 @@ impl Vocabulary for Channels {
         }
     }
 
+    fn first_steps(call: &Call) -> Vec<(Call, Return)> {
+        match *call {
+            Call::Wait(waiter) if matches!(waiter.errand, Errand::Select(_)) => {
+                (waiter.errand.arms())
+                    .map(|(number, _)| (Call::Join(waiter, number), Return::Done))
+                    .collect()
+            }
+            _ => Vec::from_iter(Self::opening(call)),
+        }
+    }
+
     fn may_wait(call: &Call) -> bool {
         matches!(call, Call::Wait(waiter) if matches!(waiter.manner, Manner::Block | Manner::Await))
     }
