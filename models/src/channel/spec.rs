@@ -54,6 +54,13 @@ pub enum Errand {
 }
 
 impl Errand {
+    /// The arm that has this `number`.
+    #[must_use]
+    pub fn arm(self, number: usize) -> Option<Arm> {
+        self.arms()
+            .find_map(|(at, arm)| (at == number).then_some(arm))
+    }
+
     /// Its arms, with their numbers.
     pub fn arms(self) -> impl Iterator<Item = (usize, Arm)> {
         let (single, several) = match self {
@@ -88,6 +95,17 @@ pub struct Waiter {
     pub manner: Manner,
 }
 
+impl Waiter {
+    /// The same, with only the arm that has this `number`, which it keeps.
+    #[must_use]
+    pub fn by_arm(mut self, number: usize) -> Self {
+        if let Errand::Select(arms) = &mut self.errand {
+            *arms = std::array::from_fn(|at| arms[at].filter(|_| at == number));
+        }
+        self
+    }
+}
+
 /// An operation on [`Channels`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Call {
@@ -97,7 +115,8 @@ pub enum Call {
     Try(Errand),
     /// The first step of a `Wait`. A history lists it before that, with the same times.
     Ask(Waiter),
-    /// In place of `Ask`, the first step of one arm of a select, which takes its places one after another.
+    /// In place of `Ask`, the first step of one arm of a select, which takes its places one after another,
+    /// in any order.
     Join(Waiter, usize),
     /// The second step.
     Wait(Waiter),
@@ -270,13 +289,7 @@ impl State {
     }
 
     fn join(&mut self, waiter: Waiter, number: usize) {
-        let mut only = [None; MOST_ARMS];
-        only[number] = waiter
-            .errand
-            .arms()
-            .find_map(|(at, arm)| (at == number).then_some(arm));
-        let errand = Errand::Select(only);
-        let part = Waiter { errand, ..waiter };
+        let part = waiter.by_arm(number);
         if !self.is_ready(part) {
             self.waiting.push(part);
         }

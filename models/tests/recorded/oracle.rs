@@ -214,7 +214,6 @@ impl Rules for Channels {
         };
         let errand = match (manner, dice.rng.u8(..5)) {
             (None | Some(Manner::Block | Manner::Timeout), 0) => {
-                // The spec serves two arms on one side of a channel in the order listed, and a file in any.
                 let other = dice.channel();
                 let arms = match dice.arm() {
                     first @ Arm::Send(..) => [first, Arm::Recv(other)],
@@ -269,7 +268,13 @@ impl Rules for Channels {
             );
             (!is_absent && self.accepts(&mut after, call, &result)).then_some((result, after))
         };
-        results.into_iter().filter_map(attempt).collect()
+        // The arms join in any order, so one may come only after the select has completed.
+        let too_late = matches!(call, Call::Join(..)).then(|| (Return::Done, state.clone()));
+        results
+            .into_iter()
+            .filter_map(attempt)
+            .chain(too_late)
+            .collect()
     }
 
     /// In a file nothing sends once the last sender is gone, and a `drop` with no result may have had any.
@@ -294,6 +299,10 @@ impl Rules for Channels {
 
     fn steps(call: &channel::Call) -> Vec<channel::Call> {
         match *call {
+            channel::Call::Wait(waiter) if matches!(waiter.errand, Errand::Select(_)) => {
+                let joins = (waiter.errand.arms()).map(|(arm, _)| channel::Call::Join(waiter, arm));
+                joins.chain([*call]).collect()
+            }
             channel::Call::Wait(waiter) => vec![channel::Call::Ask(waiter), *call],
             channel::Call::Drop(id) => vec![channel::Call::GiveBack(id), *call],
             _ => vec![*call],

@@ -205,11 +205,8 @@ impl Search<'_> {
         let mut arms = errand.arms().map(|(_, arm)| attempt(arm));
         let ready = arms.find(|&(_, result)| result != Return::Nothing);
         let wanted = chosen(errand, observed).map(|(_, arm)| attempt(arm));
-        let (arm, would) = match (step.act, wanted, ready) {
-            // A select gets in line only if no arm is ready.
-            (Act::Ask(..), Some((_, Return::Nothing)), Some(ready)) => ready,
-            (_, Some(attempt), _) | (_, None, Some(attempt)) => attempt,
-            (_, None, None) => return "nothing is ready for it".into(),
+        let Some((arm, would)) = wanted.or(ready) else {
+            return "nothing is ready for it".into();
         };
         self.standing(&world.state, arm, would, observed)
     }

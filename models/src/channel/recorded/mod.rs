@@ -45,20 +45,7 @@ fn chosen(errand: Errand, result: Return) -> Option<(usize, Arm)> {
     else {
         return None;
     };
-    errand.arms().nth(number)
-}
-
-/// `errand` with its arm `number` ahead of any other on that side of that channel, and the arm's new number.
-/// A select may complete by any of them, and the spec serves one that waits by the first.
-fn preferring(errand: Errand, number: usize) -> (Errand, usize) {
-    let Errand::Select(mut arms) = errand else {
-        return (errand, number);
-    };
-    let lane = |arm: Option<Arm>| arm.map(|arm| (arm.channel(), matches!(arm, Arm::Send(..))));
-    let first = (0..number).find(|&other| lane(arms[other]) == lane(arms[number]));
-    let first = first.unwrap_or(number);
-    arms.swap(first, number);
-    (Errand::Select(arms), first)
+    Some((number, errand.arm(number)?))
 }
 
 fn write_result(call: Call, result: Return) -> Option<Json> {

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use veriqueue_check::{Entry, Format, History, InputError, Log, Operation, Value as Json, ValueId};
+use veriqueue_check::{Entry, Format, History, InputError, Log, Value as Json, ValueId};
 
-use super::{errand_of, preferring};
+use super::errand_of;
 use crate::channel::spec::{Arm, Call, ChannelId, Errand, MOST_ARMS, Manner, Return, Waiter};
 use crate::dual::spec::RequestId;
 use crate::fifo::Value;
@@ -92,18 +92,9 @@ impl<'a> File<'a> {
             values: reader.values,
             names: reader.names,
             capacities: reader.capacities,
-            history: history.into_iter().map(with_its_arm_preferred).collect(),
+            history,
         })
     }
-}
-
-fn with_its_arm_preferred(mut operation: Operation<Call, Return>) -> Operation<Call, Return> {
-    if let (Call::Wait(waiter), Some(end)) = (&mut operation.call, &mut operation.completion)
-        && let Return::Sent(number) | Return::Received(number, _) = &mut end.result
-    {
-        (waiter.errand, *number) = preferring(waiter.errand, *number);
-    }
-    operation
 }
 
 struct Reader<'a> {

@@ -47,7 +47,7 @@ impl World {
 
     /// Completes the arm of `waiter` that has this `number`, if it is ready.
     fn take(&mut self, waiter: Waiter, number: usize) -> bool {
-        let (_, arm) = waiter.errand.arms().nth(number).expect("it has that arm");
+        let arm = waiter.errand.arm(number).expect("it has that arm");
         let result = match Channels.apply(&mut self.state, &Call::Try(Errand::Single(arm))) {
             Return::Sent(_) => Return::Sent(number),
             Return::Received(_, value) => Return::Received(number, value),
@@ -92,11 +92,10 @@ impl World {
 impl Step {
     /// The one send or receive that it starts, if it may come to something.
     fn arm(&self) -> Option<Arm> {
-        let arm = |errand: Errand, number| errand.arms().nth(number).map(|(_, arm)| arm);
         match (self.act, self.observed) {
-            (Act::Ask(waiter, number) | Act::Take(waiter, number), _) => arm(waiter.errand, number),
+            (Act::Ask(waiter, number) | Act::Take(waiter, number), _) => waiter.errand.arm(number),
             (Act::Join(Waiter { errand, .. }), _) | (Act::Whole(Call::Try(errand)), None) => {
-                arm(errand, 0)
+                errand.arm(0)
             }
             (
                 Act::Whole(Call::Try(errand)),

@@ -2,14 +2,15 @@
 //! waiter ends.
 //!
 //! A waiter that nobody serves changes nothing, and only rules out the calls that would have served it. So a
-//! call that timed out or found the other end gone is one `Try`, at the instant of its end.
+//! call that timed out or found the other end gone is one `Try`, at the instant of its end. And a select, which
+//! takes its places in any order, need take only that of the arm which completes.
 
 use std::collections::HashMap;
 
 use veriqueue_check::{Completion, History, Operation, Time, ValueId};
 
 use super::read::File;
-use super::{chosen, errand_of, preferring};
+use super::{chosen, errand_of};
 use crate::channel::spec::{Arm, Call, Errand, Manner, Return, Waiter};
 use crate::dual::spec::RequestId;
 
@@ -121,14 +122,11 @@ impl Cutter<'_> {
                 if is_served(result) || self.fates[index] == Some(Fate::Tangled) =>
             {
                 let arm = chosen(waiter.errand, result).map_or(0, |(number, _)| number);
-                vec![Act::Ask(waiter, arm), poll(waiter)]
+                vec![Act::Ask(waiter.by_arm(arm), arm), poll(waiter)]
             }
             (Call::Wait(waiter), Some(_)) => vec![Act::Whole(Call::Try(waiter.errand))],
             (Call::Wait(waiter), None) => {
-                let asks = (waiter.errand.arms()).map(|(number, _)| {
-                    let (errand, number) = preferring(waiter.errand, number);
-                    Act::Ask(Waiter { errand, ..waiter }, number)
-                });
+                let asks = (waiter.errand.arms()).map(|(arm, _)| Act::Ask(waiter.by_arm(arm), arm));
                 let is_future = matches!(waiter.manner, Manner::Await | Manner::Poll);
                 asks.chain(is_future.then(|| poll(waiter))).collect()
             }

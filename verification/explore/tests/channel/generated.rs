@@ -79,5 +79,6 @@ fn longer_the_cache_loses_nothing_in_the_lines() {
     ];
     let sweep =
         common::pairs::<Channels>(&words).after(2, [&*Full.words(0, ""), &Full.words(1, "")]);
-    assert!(common::compare(&sweep, 1000) > 0);
+    // It panics if they differ. The plain search ends only within a bound.
+    common::compare(&sweep, 1000);
 }

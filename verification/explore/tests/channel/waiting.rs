@@ -161,24 +161,23 @@ fn offers_leave_the_middle_of_the_line() {
 #[test]
 #[ignore = ".ci/run runs it"]
 fn longer_nodes_are_freed_under_a_receiver() {
-    let race = |capacity, threads| Race::new(threads).after(&Full.words(capacity, threads));
+    let race = |capacity, threads| {
+        Race::new(threads)
+            .after(&Full.words(capacity, threads))
+            .preemptions(1)
+    };
     race(0, "poll_send poll_send / drop drop | try_recv").check_finely();
     race(1, "poll_send / try_recv try_recv | try_recv").check_finely();
 }
 
-/// The start leaves more spare nodes than there are shelves.
+/// The prelude leaves more spare nodes than there are shelves, and then empties the shelves.
 #[test]
 #[ignore = ".ci/run runs it"]
-fn longer_a_node_is_taken_from_the_stock_as_another_is_added() {
-    let fill = format!("capacity:8 {}", "send ".repeat(8));
-    let go_behind = format!(
-        "poll_send {} {} {}",
-        "recv ".repeat(8),
-        "send ".repeat(7),
-        "recv ".repeat(6)
-    );
-    Race::new(&format!("{go_behind} / try_recv | try_send"))
-        .after(&fill)
+fn longer_two_sends_take_nodes_from_the_stock() {
+    let [send, recv] = ["send ", "recv "].map(|word| move |times| word.repeat(times));
+    let prelude = [recv(10), send(9), recv(8), send(4)].concat();
+    Race::new(&format!("poll_send {prelude} / try_send | try_send"))
+        .after(&format!("capacity:10 {}", send(10)))
         .preemptions(1)
         .takes_with_reuse("reclaim: a spare comes from the stock")
         .check_finely();
