@@ -15,7 +15,8 @@
 //! # What it promises
 //!
 //! - **Back-pressure is exact.** A bounded channel holds at most its capacity. A value that comes back
-//!   from a dropped [`RecvFuture`] is the one exception.
+//!   from a dropped [`RecvFuture`] is the one exception. It takes room like any other, and if it races with
+//!   a receive it may take the room that this has made for a waiting sender.
 //! - **Waiters go in the order they asked,** senders and receivers alike. A thread asks once it has spun
 //!   briefly, and a future when it is first polled.
 //! - **Nothing is lost or doubled.** A send that times out or is dropped was delivered or was not. No send

@@ -46,8 +46,10 @@ pub(super) fn select(
     })
 }
 
-/// The counts themselves, of which the library keeps a fingerprint.
-fn progress(run: &mut Run<'_>, arms: &[Arm]) -> Step<Vec<(Tally, Tally, (u8, u8))>> {
+/// One channel's counts, of which the library keeps a fingerprint.
+type Progress = (Tally, Tally, (u8, u8));
+
+fn progress(run: &mut Run<'_>, arms: &[Arm]) -> Step<Vec<Progress>> {
     let counts = |(channel, _): &Arm| {
         let (offers, selects) = (channel.tally(run, Offers)?, channel.tally(run, Selects)?);
         Ok((offers, selects, channel.drawn_and_returned(run)?))

@@ -144,18 +144,18 @@ fn run_in_order<P: Platform>(arms: &mut [Listed<'_, P>], wait: Wait) -> Wanted {
         known.and_only(&[rank.map_or(0, |Rank(rank)| rank as usize), rounds]);
         if let Some(wanted) = attempt(arms) {
             return wanted;
-        } else if arms.iter().any(|(_, arm)| arm.lacks_its_message()) {
+        }
+        if arms.iter().any(|(_, arm)| arm.lacks_its_message()) {
             return Wanted::All(arms[0].0);
-        } else {
-            let rank = *rank.get_or_insert_with(|| Rank(draw_number::<P>()));
-            rounds += 1;
-            known.and_only(&[rank.0 as usize, rounds]);
-            match stand_in_line(arms, rank, wait.deadline()) {
-                Standing::Completed => return Wanted::None,
-                // As it settled, all arms were unready at one instant.
-                Standing::TimedOut => return attempt(arms).unwrap_or(Wanted::None),
-                Standing::Recalled => {}
-            }
+        }
+        let rank = *rank.get_or_insert_with(|| Rank(draw_number::<P>()));
+        rounds += 1;
+        known.and_only(&[rank.0 as usize, rounds]);
+        match stand_in_line(arms, rank, wait.deadline()) {
+            Ending::Completed => return Wanted::None,
+            // As it settled, all arms were unready at one instant.
+            Ending::TimedOut => return attempt(arms).unwrap_or(Wanted::None),
+            Ending::Recalled => {}
         }
     }
 }
@@ -197,7 +197,7 @@ fn home<'a, P: Platform>(arms: &'a [Listed<'_, P>]) -> Option<&'a Reclaimer<P>> 
 }
 
 /// How a select's time in line has ended.
-enum Standing {
+enum Ending {
     Completed,
     TimedOut,
     /// Or a timer is due.
@@ -208,7 +208,7 @@ fn stand_in_line<P: Platform>(
     arms: &mut [Listed<'_, P>],
     rank: Rank,
     deadline: Option<Instant>,
-) -> Standing {
+) -> Ending {
     let choice = Ref::from(match home(arms) {
         Some(home) => home.own(Choice::new(rank)),
         None => Owned::new(Choice::new(rank)),
@@ -241,8 +241,8 @@ fn stand_in_line<P: Platform>(
         home.take_back(choice);
     }
     match (chosen, is_late) {
-        (Some(_), _) => Standing::Completed,
-        (None, true) => Standing::TimedOut,
-        (None, false) => Standing::Recalled,
+        (Some(_), _) => Ending::Completed,
+        (None, true) => Ending::TimedOut,
+        (None, false) => Ending::Recalled,
     }
 }

@@ -119,24 +119,21 @@ impl<T, P: Platform> Channel<T, P> {
                 Ok(Poll::Pending) => return Poll::Pending,
                 Ok(Poll::Ready(())) => {}
                 Err(panic) => {
-                    kept.take()
-                        .into_iter()
-                        .for_each(|place| self.abandon(place));
+                    if let Some(place) = kept.take() {
+                        self.abandon(place);
+                    }
                     panic::resume_unwind(panic);
                 }
             }
         }
-        Poll::Ready(
-            match kept.take().and_then(|place| self.queue.collect(place)) {
-                Some((message, supplied)) => {
-                    if supplied == Supplied::Asleep {
-                        self.repay();
-                    }
-                    Ok(message)
-                }
-                None => self.try_recv().map_err(|_| RecvError),
-            },
-        )
+        let collected = kept.take().and_then(|place| self.queue.collect(place));
+        let Some((message, supplied)) = collected else {
+            return Poll::Ready(self.try_recv().map_err(|_| RecvError));
+        };
+        if supplied == Supplied::Asleep {
+            self.repay();
+        }
+        Poll::Ready(Ok(message))
     }
 
     /// Gives up the place of a future or a stream, and hands on any message that it was given.

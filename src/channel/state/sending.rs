@@ -152,7 +152,7 @@ impl<T, P: Platform> Channel<T, P> {
     #[inline(never)]
     fn send_behind_offers(&self, parcel: &mut Option<T>) -> Option<Result<(), Refusal>> {
         if Known::<P>::result_of(|| self.visit().is_full()) {
-            // The last receiver takes the admitted offers only after it has gone.
+            // Afterwards, since `Disconnected` goes before `Full`.
             return self.has_receivers().then_some(Err(Refusal::Full));
         }
         let Some(message) = parcel.take() else {
