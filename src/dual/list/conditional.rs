@@ -110,7 +110,7 @@ impl<T, P: Platform> List<T, P> {
     /// Makes each push that has asked its condition, and has not yet succeeded, ask again.
     pub(crate) fn fence(&self) {
         // A push asks after the opening.
-        if !self.origin.address().is_null() {
+        if !self.links.origin.address().is_null() {
             Known::<P>::result_of(|| _ = self.at_wavefront(Ring::fence));
         }
     }

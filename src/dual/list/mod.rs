@@ -40,17 +40,22 @@ type RingAt<'g, T, P> = Shared<'g, Ring<T, P>, P>;
 type Held<'q, T, P> = Hold<'q, Ring<T, P>, P>;
 
 pub(crate) struct List<T, P: Platform> {
-    /// By [`End`]. They change once for each ring, so they may share a cache line.
-    ends: CachePadded<[Link<Ring<T, P>, P>; 2]>,
-    /// The first ring. It is only copied, to the ends that are still null: either may move on while
-    /// the other is, so neither could be copied to the other.
-    origin: Link<Ring<T, P>, P>,
+    links: CachePadded<Links<T, P>>,
     reclaimer: Reclaimer<P>,
     design: Design,
     growth: Growth,
     /// How many rings of requests are added before the next splice.
     splice_credit: Hint<usize, P>,
     owns: PhantomData<T>,
+}
+
+/// They change once for each ring at most, so they may share a cache line.
+struct Links<T, P: Platform> {
+    /// By [`End`].
+    ends: [Link<Ring<T, P>, P>; 2],
+    /// The first ring. It is only copied, to the ends that are still null: either may move on while
+    /// the other is, so neither could be copied to the other.
+    origin: Link<Ring<T, P>, P>,
 }
 
 // SAFETY: the list owns its values, so sending it sends them.
@@ -66,8 +71,10 @@ impl<T, P: Platform> Unpin for List<T, P> {}
 impl<T> List<T, Native> {
     pub(crate) const fn const_new(design: Design, growth: Growth) -> Self {
         Self {
-            ends: CachePadded::new([Link::const_null(), Link::const_null()]),
-            origin: Link::const_null(),
+            links: CachePadded::new(Links {
+                ends: [Link::const_null(), Link::const_null()],
+                origin: Link::const_null(),
+            }),
             reclaimer: Reclaimer::const_new(),
             design,
             growth,
@@ -80,8 +87,10 @@ impl<T> List<T, Native> {
 impl<T, P: Platform> List<T, P> {
     pub(crate) fn new(design: Design, growth: Growth) -> Self {
         Self {
-            ends: CachePadded::new([Link::null(), Link::null()]),
-            origin: Link::null(),
+            links: CachePadded::new(Links {
+                ends: [Link::null(), Link::null()],
+                origin: Link::null(),
+            }),
             reclaimer: Reclaimer::default(),
             design,
             growth,
@@ -205,7 +214,7 @@ impl<T, P: Platform> List<T, P> {
     /// Sends every waiter away with no value.
     pub(crate) fn dismiss_waiters(&self) {
         // A request comes after the opening.
-        if self.origin.address().is_null() {
+        if self.links.origin.address().is_null() {
             return;
         }
         while self.at_oldest_waiter(Ring::dismiss) {
@@ -245,7 +254,7 @@ impl<T, P: Platform> List<T, P> {
     }
 
     fn ring_lens<'g>(&'g self, guard: &'g Guard<'_, P>) -> impl Iterator<Item = usize> {
-        let front = self.ends[End::Front as usize].load(guard);
+        let front = self.links.ends[End::Front as usize].load(guard);
         iter::successors(front, |ring| ring.next.load(guard)).map(|ring| ring.len())
     }
 
@@ -266,7 +275,7 @@ impl<T, P: Platform> List<T, P> {
             End::Back => Role::Back,
         };
         // SAFETY: a ring is not retired while an end points at it.
-        unsafe { self.reclaimer.hold(role, &self.ends[end as usize]) }
+        unsafe { self.reclaimer.hold(role, &self.links.ends[end as usize]) }
     }
 
     #[inline(always)]
@@ -290,10 +299,10 @@ impl<T, P: Platform> List<T, P> {
             Polarities::Multi => Polarity::Both,
         };
         let first = || self.new_ring(self.growth.after(0), polarity, 0);
-        let [front, back] = &*self.ends;
+        let [front, back] = &self.links.ends;
         let links = match self.serving_end() {
-            End::Front => [&self.origin, back, front],
-            End::Back => [&self.origin, front, back],
+            End::Front => [&self.links.origin, back, front],
+            End::Back => [&self.links.origin, front, back],
         };
         // SAFETY: the origin never moves.
         unsafe { Link::open_all(&links, &self.reclaimer, first) }
@@ -314,7 +323,7 @@ impl<T, P: Platform> List<T, P> {
                 return false;
             };
             // AcqRel: pairs with itself, so that the retirement comes after both swings.
-            if self.ends[end as usize].swing(ring.shared(), next)
+            if self.links.ends[end as usize].swing(ring.shared(), next)
                 && ring.departures.fetch_add(1, AcqRel) == 1
             {
                 // SAFETY: 1. Both ends are past the ring. 2. One thread counts the second departure.
@@ -416,7 +425,7 @@ impl<T, P: Platform> List<T, P> {
 
 impl<T, P: Platform> Drop for List<T, P> {
     fn drop(&mut self) {
-        let [front, back] = &mut *self.ends;
+        let [front, back] = &mut self.links.ends;
         // SAFETY: a ring is not retired while an end points at it.
         let Some(at_front) = (unsafe { front.address().as_ref() }) else {
             return;

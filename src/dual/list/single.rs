@@ -83,7 +83,7 @@ impl<T, P: Platform> List<T, P> {
     /// The tail, if it has the polarity of `head`. If not, the queue is twisted or `head` is old.
     #[inline(always)]
     fn tail_like<'q>(&'q self, head: Held<'q, T, P>) -> Option<Held<'q, T, P>> {
-        if self.ends[End::Back as usize].address() == head.shared().as_ptr() {
+        if self.links.ends[End::Back as usize].address() == head.shared().as_ptr() {
             return Some(head);
         }
         let tail = self.ring_at(End::Back);

@@ -102,7 +102,7 @@ impl<T, P: Platform> List<T, P> {
 
     /// Gives the number of rings that stay.
     fn splice(&self, guard: &Guard<'_, P>) -> usize {
-        let Some(mut before) = self.ends[self.serving_end() as usize].load(guard) else {
+        let Some(mut before) = self.links.ends[self.serving_end() as usize].load(guard) else {
             return 0;
         };
         let mut kept = 1;

@@ -1,8 +1,8 @@
 //! A queue's spare objects, so that a steady flow does not call the allocator.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::{array, iter, ptr};
 
 use super::object::{Object, Size};
@@ -13,15 +13,16 @@ use crate::platform::{Atomic, Hint, Native, Platform};
 const SHELVES: usize = 8;
 /// No segment is so long, so none is wanted.
 const NONE_WANTED: usize = usize::MAX - 1;
+/// For a queue that has no segments: every spare of the type that has the first shelf is wanted.
+const ALL_WANTED: usize = usize::MAX - 2;
 
 /// Each shelf is empty, or has an object whose last reference was given up.
 pub(super) struct Shelves<P: Platform> {
     shelves: [Atomic<*mut (), P>; SHELVES],
     /// The size of the segments that are worth keeping. Any is right.
     wanted: Hint<usize, P>,
-    /// More of the type that has the first shelf, with no limit, for as long as `stocks` says so.
+    /// Those that find no shelf, while [all are wanted](ALL_WANTED).
     stock: Pile<P>,
-    stocks: Hint<bool, P>,
 }
 
 impl Shelves<Native> {
@@ -30,7 +31,6 @@ impl Shelves<Native> {
             shelves: [const { Atomic::null() }; SHELVES],
             wanted: Hint::const_new(AtomicUsize::new(NONE_WANTED)),
             stock: Pile::const_new(),
-            stocks: Hint::const_new(AtomicBool::new(false)),
         }
     }
 }
@@ -41,7 +41,6 @@ impl<P: Platform> Shelves<P> {
             shelves: array::from_fn(|_| Atomic::bookkeeping(ptr::null_mut())),
             wanted: Hint::new(NONE_WANTED),
             stock: Pile::new(),
-            stocks: Hint::new(false),
         }
     }
 
@@ -108,22 +107,26 @@ impl<P: Platform> Shelves<P> {
 
     #[inline]
     pub(super) fn is_stocking(&self) -> bool {
-        self.stocks.get()
+        self.wanted.get() == ALL_WANTED
     }
 
     pub(super) fn start_stocking(&self) {
-        self.stocks.set(true);
+        self.wanted.set(ALL_WANTED);
     }
 
     pub(super) fn stop_stocking(&self) {
-        self.stocks.set(false);
+        self.wanted.set(NONE_WANTED);
+        self.clear_stock();
+    }
+
+    fn clear_stock(&self) {
         // SAFETY: this thread took each object, whose last reference was given up.
         (self.stock.take()).for_each(|object| unsafe { object.destroy() });
     }
 
     pub(super) fn clear_all(&self) {
         self.clear(0..SHELVES);
-        self.stop_stocking();
+        self.clear_stock();
     }
 
     fn clear(&self, shelves: Range<usize>) {
