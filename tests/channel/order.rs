@@ -139,6 +139,24 @@ fn a_select_keeps_its_turn_wherever_the_rings_end() {
 }
 
 #[test]
+fn a_select_stays_behind_the_receiver_that_closes_a_long_ring() {
+    let (sender, receiver) = veriqueue::channel::unbounded();
+    (0..5000).for_each(|n| sender.send(n).unwrap());
+    assert_eq!(drain(&receiver).len(), 5000);
+    for round in 0..7800 {
+        let mut earlier = in_line(receiver.recv_async());
+        // By then the ring has been nearly empty for long enough to give way to a shorter one.
+        let select = (round > 7700).then(|| RecvBy::Select.asleep(&receiver));
+        sender.send(1).unwrap();
+        assert_eq!(poll(&mut earlier), Poll::Ready(Ok(1)), "round {round}");
+        if let Some(select) = select {
+            sender.send(2).unwrap();
+            assert_eq!(select.finish(), Some(2));
+        }
+    }
+}
+
+#[test]
 fn a_select_that_won_elsewhere_gives_up_its_turn() {
     for capacity in CAPACITIES {
         let ((sender, receiver), (quit, quitting)) = (open(capacity), open::<u32>(Some(0)));
