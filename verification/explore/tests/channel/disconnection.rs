@@ -60,7 +60,7 @@ fn two_receivers_for_the_last_value() {
 /// The drain finds any message that is left behind.
 #[test]
 fn a_send_against_the_last_receivers_drop() {
-    for start in ["recv_timeout", "send send", "capacity:2 send"] {
+    for start in ["", "recv_timeout", "send send", "capacity:2 send"] {
         Race::new("send | drop_receiver")
             .after(start)
             .unbounded()

@@ -158,6 +158,22 @@ fn offers_leave_the_middle_of_the_line() {
     .check_cached(Search::Shuttle);
 }
 
+/// Races from above, under loom too and with two preemptions.
+#[test]
+#[ignore = ".ci/run runs it"]
+fn longer_admitted_offers_and_ring_ends_in_every_search() {
+    (Full.race(2, "poll_send / try_recv try_recv | try_send"))
+        .takes("channel: a send goes behind admitted offers")
+        .check();
+    (Full.race(1, "poll_send / try_recv | try_recv try_recv"))
+        .takes("channel: an admitted offer is taken")
+        .check();
+    (Race::new("try_send try_send | try_recv try_send").after("capacity:2 send"))
+        .segment_len(1)
+        .takes("dual: a ring is closed")
+        .check();
+}
+
 #[test]
 #[ignore = ".ci/run runs it"]
 fn longer_nodes_are_freed_under_a_receiver() {

@@ -49,8 +49,7 @@ fn longer_a_suspended_last_receiver_blocks_no_sender() {
 #[ignore = ".ci/run runs it"]
 fn longer_a_suspended_receiver_blocks_no_sender() {
     // Whichever receive has made room, the sender is awake once the last one has returned.
-    let threads = "try_recv | send | try_recv";
-    let race = Race::new(threads).after(&Full.words(1, threads));
+    let race = Full.race(1, "try_recv | send | try_recv");
     let stalls = stalls(&race);
     assert!(
         stalls.iter().all(|stall| stall.threads[2].is_empty()),
