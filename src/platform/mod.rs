@@ -40,6 +40,7 @@ mod primitives;
 mod reclaim;
 pub(crate) mod running;
 mod sleeper;
+mod successor;
 mod word;
 
 #[cfg(feature = "loom")]
@@ -63,6 +64,7 @@ pub(crate) use primitives::{Parker, Wake};
 pub(crate) use reclaim::epoch::{self, Pin};
 pub(crate) use reclaim::{Guard, Hold, QueueId, Reclaimer, Recycle, Role, Size, draw_number};
 pub(crate) use sleeper::{Sleeper, Woken};
+pub(crate) use successor::Successor;
 
 /// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves.
 /// Not part of the stable interface.

@@ -21,16 +21,14 @@
 
 use std::mem;
 use std::ops::Range;
-use std::ptr::{self, NonNull};
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::ptr;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::choice::{ArmNumber, Choice, Rank, Stage, State};
 use crate::platform::{
     Atomic, Cell, Guard, Hint, Known, Link, Live, Owned, Platform, Reclaimer, Recycle, Ref, Shared,
+    Successor,
 };
-
-/// The bit of an address that is set once the link does not change any more.
-const FIXED: usize = 1;
 
 /// Whose a node is.
 pub(in crate::channel) enum Owner<P: Platform> {
@@ -48,7 +46,7 @@ impl<P: Platform> Owner<P> {
 
 /// A waiter in a line.
 pub(in crate::channel) struct Node<T, P: Platform> {
-    next: Atomic<*mut Self, P>,
+    next: Successor<Self, P>,
     pub(super) owner: Owner<P>,
     /// For an offer, how many have been admitted up to this one. For a select that receives, the
     /// consumers' position when it came. Relaxed: the frontier or the link publishes it.
@@ -74,7 +72,7 @@ pub(super) type NodeAt<'g, T, P> = Shared<'g, Node<T, P>, P>;
 impl<T, P: Platform> Node<T, P> {
     pub(super) fn new(owner: Owner<P>, number: u64) -> Self {
         Self {
-            next: Atomic::new(ptr::null_mut()),
+            next: Successor::none(),
             owner,
             number: Atomic::new(number),
             message: Cell::vacant(),
@@ -106,37 +104,8 @@ impl<T, P: Platform> Node<T, P> {
     }
 
     pub(super) fn is_last(&self) -> bool {
-        self.next.load(SeqCst).is_null()
+        self.next.address().is_null()
     }
-
-    #[track_caller]
-    fn next<'g>(&self, _guard: &'g Guard<'_, P>) -> Option<NodeAt<'g, T, P>> {
-        // SAFETY: a node is retired no earlier than one that links to it, and this one was reached under
-        // the same guard.
-        unsafe { Shared::from_raw(unfixed(self.next.load(SeqCst))) }
-    }
-
-    #[track_caller]
-    fn relink(&self, old: *mut Self, new: *mut Self) -> Result<(), *mut Self> {
-        (self.next.compare_exchange(old, new, SeqCst, SeqCst)).map(drop)
-    }
-
-    /// Gives the successor, if there is one, which from now on stays the successor.
-    fn fix<'g>(&self, _guard: &'g Guard<'_, P>) -> Option<NodeAt<'g, T, P>> {
-        let mut seen = self.next.load(SeqCst);
-        while !seen.is_null() && seen == unfixed(seen) {
-            match self.relink(seen, seen.map_addr(|address| address | FIXED)) {
-                Ok(()) => break,
-                Err(found) => seen = found,
-            }
-        }
-        // SAFETY: as in `next`.
-        unsafe { Shared::from_raw(unfixed(seen)) }
-    }
-}
-
-fn unfixed<N>(address: *mut N) -> *mut N {
-    address.map_addr(|address| address & !FIXED)
 }
 
 /// What a node that has not gone is.
@@ -195,7 +164,7 @@ impl<T, P: Platform> Line<T, P> {
         Known::<P>::result_of(|| {
             loop {
                 let tail = Self::at(&self.tail, guard);
-                match tail.next(guard) {
+                match tail.next.load(guard) {
                     Some(next) => _ = self.tail.swing(tail, next),
                     None => return tail,
                 }
@@ -219,7 +188,7 @@ impl<T, P: Platform> Line<T, P> {
         let node = node.into_shared();
         Known::<P>::result_of(|| {
             let mut last = self.last(guard);
-            while last.relink(ptr::null_mut(), node.as_ptr()).is_err() {
+            while !last.next.replace(ptr::null_mut(), node.as_ptr()) {
                 last = self.last(guard);
             }
             self.tail.swing(last, node);
@@ -256,7 +225,7 @@ impl<T, P: Platform> Line<T, P> {
 
     /// Takes the message behind `head`, which the frontier has left, unless the head has moved.
     pub(super) fn take(&self, head: NodeAt<'_, T, P>, guard: &Guard<'_, P>) -> Option<T> {
-        let first = head.next(guard).expect("the frontier is behind it");
+        let first = head.next.load(guard).expect("the frontier is behind it");
         // Linearization point of a receive that takes an admitted message.
         self.head.swing(head, first).then(|| {
             // SAFETY: 1. The head, and before it the frontier and the tail, have left it. 2. One thread
@@ -287,10 +256,9 @@ impl<T, P: Platform> Line<T, P> {
     pub(super) unsafe fn discard(&mut self, home: &mut Reclaimer<P>) {
         // SAFETY: no thread is inside a call, and each node is taken once, through its predecessor.
         let mut rest = unsafe { self.head.take_owned() };
-        while let Some(node) = rest {
-            let next = NonNull::new(unfixed(node.next.load(Relaxed)));
+        while let Some(mut node) = rest {
             // SAFETY: as above.
-            rest = next.map(|next| unsafe { Owned::from_raw(next) });
+            rest = unsafe { node.next.take_owned() };
             home.discard(node);
         }
     }
@@ -309,9 +277,10 @@ impl<'g, T, P: Platform> Walk<'g, '_, T, P> {
     /// Fails if the node is the last.
     fn splice_out(&mut self, node: NodeAt<'g, T, P>) -> Option<()> {
         // Fixed first, or the node behind could be spliced out of a link that is no longer followed.
-        let after = node.fix(self.guard)?;
+        // SAFETY: a node is retired no earlier than one that links to it, which the guard protects.
+        let after = unsafe { Shared::from_raw(node.next.fix()) }?;
         self.line.tail.swing(node, after);
-        if self.before.relink(node.as_ptr(), after.as_ptr()).is_ok() {
+        if self.before.next.replace(node.as_ptr(), after.as_ptr()) {
             P::mark("channel: a waiter is spliced out");
             // SAFETY: 1. The tail is past it, and neither head nor frontier comes to a node that has
             // gone. 2. One thread moves the link off it. 3. Dropping a node touches no message.
@@ -330,7 +299,7 @@ impl<'g, T, P: Platform> Iterator for Walk<'g, '_, T, P> {
         let known = Known::<P>::so_far();
         let found = loop {
             known.and_only(&[self.before.word(), self.guard.word()]);
-            let Some(node) = self.before.next(self.guard) else {
+            let Some(node) = self.before.next.load(self.guard) else {
                 break None;
             };
             match node.choice().state() {

@@ -27,7 +27,6 @@ use crate::platform::{
 use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
 pub(crate) use conditional::{Backlog, Spot};
-pub(super) use splice::Successor;
 
 /// An end of the list.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -27,11 +27,11 @@ mod waiter;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use super::list::Successor;
 use super::variant::Supply;
 use crate::laps::{Laps, lower};
 use crate::platform::{
     Apart, Array, Atomic, Cell, Known, Once, Owned, Platform, Reclaimer, Recycle, Size, Sleeper,
+    Successor,
 };
 use crate::segment_len::{Gauge, Growth, SegmentLen};
 use slot::{CellNumber, Finding, Slot, State};
@@ -67,7 +67,7 @@ pub(super) struct Ring<T, P: Platform> {
     skew: Apart<Atomic<u64, P>>,
     /// The consumers' next ticket, or a diversion to a value that was given back.
     demand: Apart<Atomic<u64, P>>,
-    pub(super) next: Successor<T, P>,
+    pub(super) next: Successor<Self, P>,
     pub(super) polarity: Polarity,
     /// The position of ticket 0, in a list that counts them.
     pub(super) base: u64,
