@@ -6,6 +6,7 @@ mod multi_register;
 mod mutex;
 mod register;
 mod set;
+mod truth;
 
 use std::fmt;
 
@@ -17,6 +18,7 @@ use crate::search::{Checker, group};
 use crate::spec::Spec;
 use crate::text::{TEXT_WIDTH, clip, quoted};
 use crate::verdict::Verdict;
+use truth::outcome;
 
 /// Checks a [`Log`] against a [`Spec`], under a name.
 ///
@@ -290,25 +292,4 @@ fn starts_plain(log: &Log, word: &str) -> bool {
 /// A value, for an explanation.
 fn show(log: &Log, value: ValueId) -> String {
     log.value(value).to_string()
-}
-
-/// The cause for a result that should have said whether the operation succeeded.
-fn not_a_boolean(entry: Entry<'_>) -> String {
-    format!(
-        "the result of {} must be true or false",
-        quoted(entry.name())
-    )
-}
-
-/// Whether `entry` succeeded: `None` if it has no result, or Jepsen's copy of the argument.
-fn outcome(log: &Log, entry: Entry<'_>) -> Result<Option<bool>, String> {
-    let says_nothing = entry.row.result.is_nothing() || log.format().is_jepsen();
-    match entry.success() {
-        None if !says_nothing
-            && entry.result().and_then(|result| result.as_str()) != Some("ok") =>
-        {
-            Err(not_a_boolean(entry))
-        }
-        success => Ok(success),
-    }
 }

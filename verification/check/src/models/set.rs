@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Model, bad_initial, not_a_boolean, outcome, show, show_keys, starts_plain};
+use super::truth::{answer, outcome};
+use super::{Model, bad_initial, show, show_keys, starts_plain};
 use crate::error::InputError;
 use crate::log::{Entry, Log, Value, ValueId};
 use crate::search::{Checker, group};
@@ -82,11 +83,7 @@ impl Model for SetModel {
             Call::Read => Ok(Return::Members(
                 members(entry.required_result()?).ok_or("the result of `read` must be a list")?,
             )),
-            Call::On(Action::Contains, _) => entry
-                .result()
-                .and_then(Value::as_bool)
-                .map(Return::Flag)
-                .ok_or_else(|| not_a_boolean(entry)),
+            Call::On(Action::Contains, _) => answer(entry).map(Return::Flag),
             Call::On(..) => Ok(outcome(log, entry)?.map_or(Return::Unsaid, Return::Flag)),
         })?;
 

@@ -1,0 +1,67 @@
+//! Results that say yes or no, in the spellings that programs print.
+
+use crate::log::{Entry, Log, Value};
+use crate::text::quoted;
+
+/// Words that say no more than that a call went through.
+const DONE: [&str; 5] = ["ok", "okay", "success", "succeeded", "done"];
+/// Their opposites.
+const FAILED: [&str; 3] = ["fail", "failed", "failure"];
+const YES: [&str; 5] = ["true", "t", "yes", "y", "1"];
+const NO: [&str; 5] = ["false", "f", "no", "n", "0"];
+
+fn is_among(value: Value<'_>, words: &[&str]) -> bool {
+    (value.as_str()).is_some_and(|text| words.iter().any(|word| word.eq_ignore_ascii_case(text)))
+}
+
+/// `true` and `false`, 1 and 0, or a word such as `True`, `no`, `ok` or `fail`.
+pub(super) fn truth(value: Value<'_>) -> Option<bool> {
+    match value.as_u64() {
+        Some(number) => (number < 2).then_some(number == 1),
+        None if is_done(value) || is_among(value, &YES) => Some(true),
+        None if is_failed(value) || is_among(value, &NO) => Some(false),
+        None => value.as_bool(),
+    }
+}
+
+/// Whether `value` is a word such as `ok`.
+pub(super) fn is_done(value: Value<'_>) -> bool {
+    is_among(value, &DONE)
+}
+
+/// Whether `value` is a word such as `fail`.
+pub(super) fn is_failed(value: Value<'_>) -> bool {
+    is_among(value, &FAILED)
+}
+
+/// Whether the result of `entry` is Jepsen's copy of its argument.
+pub(super) fn is_echo(log: &Log, entry: Entry<'_>) -> bool {
+    log.format().is_jepsen() && entry.row.result == entry.row.arg
+}
+
+/// Whether `entry` has no result, or null, a word such as `ok`, or Jepsen's copy of its argument.
+pub(super) fn says_nothing(log: &Log, entry: Entry<'_>) -> bool {
+    entry.row.result.is_nothing() || is_echo(log, entry) || entry.result().is_some_and(is_done)
+}
+
+/// The result of `entry`, which must be a [`truth`].
+pub(super) fn answer(entry: Entry<'_>) -> Result<bool, String> {
+    entry.result().and_then(truth).ok_or_else(|| {
+        format!(
+            "the result of {} must be true or false",
+            quoted(entry.name())
+        )
+    })
+}
+
+/// Whether `entry` succeeded, unless it [says nothing](says_nothing). Jepsen's `:ok` stands
+/// whatever value comes with it, short of a [`truth`].
+pub(super) fn outcome(log: &Log, entry: Entry<'_>) -> Result<Option<bool>, String> {
+    if says_nothing(log, entry) {
+        Ok(None)
+    } else if log.format().is_jepsen() {
+        Ok(answer(entry).ok())
+    } else {
+        answer(entry).map(Some)
+    }
+}
