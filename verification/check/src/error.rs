@@ -8,8 +8,13 @@
 /// assert_eq!(error.cause(), "the return at `3` comes before the call at `9`");
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{cause}", line.map_or(String::new(), |line| format!("line {line}: ")))]
+#[error(
+    "{}{}{cause}",
+    file.as_ref().map_or(String::new(), |file| format!("{file}: ")),
+    line.map_or(String::new(), |line| format!("line {line}: "))
+)]
 pub struct InputError {
+    file: Option<Box<str>>,
     line: Option<u32>,
     cause: String,
 }
@@ -18,6 +23,7 @@ impl InputError {
     /// An error that belongs to no one line.
     pub fn new(cause: impl Into<String>) -> Self {
         Self {
+            file: None,
             line: None,
             cause: cause.into(),
         }
@@ -25,9 +31,25 @@ impl InputError {
 
     pub(crate) fn at(line: u32, cause: impl Into<String>) -> Self {
         Self {
+            file: None,
             line: Some(line),
             cause: cause.into(),
         }
+    }
+
+    /// The same error in the file `name`, whose first line was counted as `lines_before + 1`.
+    pub(crate) fn in_file(self, name: Option<&str>, lines_before: u32) -> Self {
+        Self {
+            file: name.map(Box::from),
+            line: self.line.map(|line| line - lines_before),
+            ..self
+        }
+    }
+
+    /// The file at fault, if the history was [joined](crate::Log::join) from several.
+    #[must_use]
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
     }
 
     /// The line at fault, from 1.

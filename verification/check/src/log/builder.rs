@@ -1,6 +1,6 @@
 //! What every reader fills in.
 
-use super::{Clock, Log, Row, Ties, Values};
+use super::{Clock, File, Files, Log, Row, Ties, Values};
 use crate::error::InputError;
 use crate::format::Format;
 use crate::history::Time;
@@ -13,6 +13,8 @@ pub(crate) struct Builder {
     pub rows: Vec<Row>,
     pub values: Values,
     pub clock: Clock,
+    pub files: Files,
+    remarks: Vec<String>,
     names: Vec<Box<str>>,
     /// Each name as the file spells it, with its position in `names`.
     spellings: Vec<(Box<str>, u32)>,
@@ -25,10 +27,21 @@ impl Builder {
             rows: Vec::new(),
             values: Values::new(),
             clock: Clock::default(),
+            files: Files::default(),
+            remarks: Vec::new(),
             names: Vec::new(),
             spellings: Vec::new(),
             declared: None,
         }
+    }
+
+    /// Starts on the next file.
+    pub fn open(&mut self, name: Option<String>, format: Format, lines_before: u32) {
+        self.files.0.push(File {
+            name,
+            format,
+            lines_before,
+        });
     }
 
     /// The number of the operation name `spelling`.
@@ -87,9 +100,10 @@ impl Builder {
         match self.declared.get_or_insert_with(|| (model.clone(), line)) {
             (known, _) if *known == model => Ok(()),
             (known, earlier) => Err(format!(
-                "the model is {} here but {} on line {earlier}",
+                "the model is {} here but {} on {}",
                 quoted(&model),
-                quoted(known)
+                quoted(known),
+                self.files.place(*earlier)
             )),
         }
     }
@@ -112,7 +126,8 @@ impl Builder {
         Ok(())
     }
 
-    pub fn finish(mut self, format: Format) -> Result<Log, InputError> {
+    pub fn finish(mut self) -> Result<Log, InputError> {
+        let format = (self.files.with(self.rows.first().map_or(1, |row| row.line))).format;
         let ties = if format == Format::Fastlin {
             Ties::ReturnFirst
         } else {
@@ -129,7 +144,7 @@ impl Builder {
                 quoted(&end),
                 quoted(&call)
             );
-            return Err(InputError::at(row.line, cause));
+            return Err(self.files.locate(InputError::at(row.line, cause)));
         }
         let Self {
             rows,
@@ -137,10 +152,14 @@ impl Builder {
             clock,
             names,
             declared,
+            files,
+            remarks,
             ..
         } = self;
         Ok(Log {
             format,
+            files,
+            remarks,
             rows,
             names,
             values,

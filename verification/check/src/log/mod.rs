@@ -2,6 +2,7 @@
 
 mod builder;
 mod clock;
+mod files;
 mod number;
 mod value;
 
@@ -15,6 +16,7 @@ use crate::verdict::Verdict;
 pub(crate) use builder::Builder;
 use clock::Clock;
 pub(crate) use clock::Ties;
+use files::{File, Files};
 pub(crate) use number::Number;
 pub(crate) use value::Values;
 pub use value::{Value, ValueId};
@@ -25,6 +27,7 @@ pub(crate) const NEVER: Time = Time::MAX;
 /// One operation, in 40 bytes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row {
+    /// Counted through all the files of a joined history.
     pub line: u32,
     /// A position in [`Log::names`].
     pub name: u32,
@@ -90,7 +93,9 @@ impl Row {
 #[derive(Clone, Debug)]
 pub struct Log {
     format: Format,
+    files: Files,
     pub(crate) rows: Vec<Row>,
+    remarks: Vec<String>,
     /// The operations' names, in lower case with `_` for `-`.
     pub(crate) names: Vec<Box<str>>,
     pub(crate) values: Values,
@@ -101,10 +106,17 @@ pub struct Log {
 }
 
 impl Log {
-    /// The format that it was read from.
+    /// The format that it was read from. Of joined files, that of the first with an operation.
     #[must_use]
     pub fn format(&self) -> Format {
         self.format
+    }
+
+    /// What a user should know about how the file was read, a sentence each: that its events were
+    /// ordered by time, say, or that a field was passed over.
+    #[must_use]
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
     }
 
     /// The number of operations, without those that Jepsen says did not happen.
@@ -177,7 +189,13 @@ impl Log {
                     result.map_err(|cause| InputError::at(entry.return_line_number(), cause))?;
                 Ok(entry.row.operation(call, result))
             })
-            .collect()
+            .collect::<Result<_, _>>()
+            .map_err(|error| self.locate(error))
+    }
+
+    /// Gives an error at a [`Row::line`] its file and its line there, unless it has them.
+    pub(crate) fn locate(&self, error: InputError) -> InputError {
+        self.files.locate(error)
     }
 
     /// Gives the witness of a verdict on this log its lines and its processes' names.
@@ -214,16 +232,22 @@ pub struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
-    /// The line of its call, from 1.
+    /// The name of its file, if the history was [joined](Log::join) from several.
+    #[must_use]
+    pub fn file(self) -> Option<&'a str> {
+        self.log.files.with(self.row.line).name.as_deref()
+    }
+
+    /// The line of its call in its file, from 1.
     #[must_use]
     pub fn line(self) -> usize {
-        self.row.line as usize
+        self.log.files.own_line(self.row.line)
     }
 
     /// The line of its return, which some formats write apart from the call.
     #[must_use]
     pub fn return_line(self) -> Option<usize> {
-        (!self.is_pending()).then(|| self.return_line_number() as usize)
+        (!self.is_pending()).then(|| self.log.files.own_line(self.return_line_number()))
     }
 
     /// The operation's name, in lower case with `_` for `-`.
@@ -272,12 +296,9 @@ impl<'a> Entry<'a> {
     ///
     /// A cause for [`Log::decode`], if there is none.
     pub fn required_result(self) -> Result<Value<'a>, String> {
-        let implied = self.log.format.is_jepsen();
-        (self
-            .result()
-            .or(implied.then(|| self.log.value(ValueId::NULL))))
-        .ok_or_else(|| {
-            let nothing = if self.log.format == Format::Violin {
+        let implied = || (self.format().is_jepsen()).then(|| self.log.value(ValueId::NULL));
+        self.result().or_else(implied).ok_or_else(|| {
+            let nothing = if self.format() == Format::Violin {
                 "empty"
             } else {
                 "null"
@@ -307,9 +328,14 @@ impl<'a> Entry<'a> {
         (!self.is_pending()).then(|| self.log.clock.show(self.row.returned_at))
     }
 
+    /// The format of its file.
+    pub(crate) fn format(self) -> Format {
+        self.log.files.with(self.row.line).format
+    }
+
     /// Whether it succeeded, where its result says so. Jepsen repeats the argument instead.
     pub(crate) fn success(self) -> Option<bool> {
-        let echo = self.log.format.is_jepsen() && self.row.result == self.row.arg;
+        let echo = self.row.result == self.row.arg && self.format().is_jepsen();
         self.result().filter(|_| !echo)?.as_bool()
     }
 

@@ -10,7 +10,7 @@ mod recognise;
 mod table;
 mod violin;
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use crate::error::InputError;
 use crate::format::Format;
@@ -37,21 +37,60 @@ impl Log {
     /// # Errors
     ///
     /// If reading fails, and as for [`Log::parse`].
-    pub fn read(mut input: impl Read, format: Option<Format>) -> Result<Self, InputError> {
-        let mut bytes = Vec::new();
-        let mut read = |bytes: &mut Vec<u8>, limit| {
-            (&mut input)
-                .take(limit)
-                .read_to_end(bytes)
-                .map_err(|error| InputError::new(error.to_string()))
-        };
-        // What is plainly no history is refused before the rest of it is read.
-        const FIRST_LOOK: u64 = 4096;
-        if read(&mut bytes, FIRST_LOOK)? as u64 == FIRST_LOOK {
-            decode::refuse_binary(&bytes)?;
-            read(&mut bytes, MAX_INPUT + 1 - FIRST_LOOK)?;
+    pub fn read(input: impl Read, format: Option<Format>) -> Result<Self, InputError> {
+        Self::parse(&bytes(input)?, format)
+    }
+
+    /// Reads several files as one history. Each comes with its name, and may have a format of its
+    /// own. An operation that names no process has its file for one.
+    ///
+    /// ```
+    /// use veriqueue_check::Log;
+    ///
+    /// let files = [("a", "op,arg,call,return\npush,7,0,1"), ("b", r#"{"op":"pop","call":2}"#)];
+    /// let log = Log::join(files.map(|(name, text)| (name.into(), Ok(text.as_bytes()))), None)?;
+    /// assert_eq!((log.entry(1).file(), log.entry(1).line()), (Some("b"), 1));
+    /// # Ok::<(), veriqueue_check::InputError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Log::read`], with the [file](InputError::file) at fault. Also if a file lists calls
+    /// and returns without times, as nothing then says how they lie among those of the others.
+    pub fn join(
+        files: impl IntoIterator<Item = (String, io::Result<impl Read>)>,
+        format: Option<Format>,
+    ) -> Result<Self, InputError> {
+        let mut log = Builder::new();
+        let mut lines_before = 0;
+        for (name, input) in files {
+            let first = log.rows.len();
+            let lines = (input.map_err(|error| InputError::new(error.to_string())))
+                .and_then(bytes)
+                .and_then(|bytes| {
+                    let text = decode::text(&bytes)?;
+                    let format = format.map_or_else(|| recognise::format(&text), Ok)?;
+                    if format.is_jepsen() || format == Format::Violin {
+                        return Err(InputError::new("the events have no times to join them by"));
+                    }
+                    log.open(Some(name.clone()), format, lines_before);
+                    read_text(&text, format, &mut log)?;
+                    Ok(LineCounter::new(&text).line_at(text.len()))
+                })
+                .map_err(|error| error.in_file(Some(&name), 0))?;
+            let process = log.values.text(&name);
+            for row in &mut log.rows[first..] {
+                row.line += lines_before;
+                if row.process.is_nothing() {
+                    row.process = process;
+                }
+            }
+            lines_before += lines;
         }
-        Self::parse(&bytes, format)
+        if log.files.0.is_empty() {
+            return Self::parse(b"", format);
+        }
+        log.finish()
     }
 
     /// Reads the bytes of a file: UTF-8, UTF-16 or Windows-1252, with any line ends. With no
@@ -71,16 +110,9 @@ impl Log {
         let text = decode::text(bytes)?;
         let format = format.map_or_else(|| recognise::format(&text), Ok)?;
         let mut log = Builder::new();
-        match format {
-            Format::Json => native::read_json(&text, &mut log),
-            Format::Csv => table::read(&text, &mut log),
-            Format::JepsenEdn => jepsen::read_edn(&text, &mut log),
-            Format::JepsenJson => jepsen::read_json(&text, &mut log),
-            Format::JepsenLog => jepsen::read_log(&text, &mut log),
-            Format::Violin => violin::read(&text, &mut log),
-            Format::Fastlin => fastlin::read(&text, &mut log),
-        }?;
-        log.finish(format)
+        log.open(None, format, 0);
+        read_text(&text, format, &mut log)?;
+        log.finish()
     }
 
     /// Sets the state that the object starts in: a JSON or EDN value, `x:0,y:0` for a map, or any
@@ -116,6 +148,35 @@ impl Log {
                 None => read(values, text),
             },
         );
+    }
+}
+
+fn bytes(mut input: impl Read) -> Result<Vec<u8>, InputError> {
+    let mut bytes = Vec::new();
+    let mut read = |bytes: &mut Vec<u8>, limit| {
+        (&mut input)
+            .take(limit)
+            .read_to_end(bytes)
+            .map_err(|error| InputError::new(error.to_string()))
+    };
+    // What is plainly no history is refused before the rest of it is read.
+    const FIRST_LOOK: u64 = 4096;
+    if read(&mut bytes, FIRST_LOOK)? as u64 == FIRST_LOOK {
+        decode::refuse_binary(&bytes)?;
+        read(&mut bytes, MAX_INPUT + 1 - FIRST_LOOK)?;
+    }
+    Ok(bytes)
+}
+
+fn read_text(text: &str, format: Format, log: &mut Builder) -> Result<(), InputError> {
+    match format {
+        Format::Json => native::read_json(text, log),
+        Format::Csv => table::read(text, log),
+        Format::JepsenEdn => jepsen::read_edn(text, log),
+        Format::JepsenJson => jepsen::read_json(text, log),
+        Format::JepsenLog => jepsen::read_log(text, log),
+        Format::Violin => violin::read(text, log),
+        Format::Fastlin => fastlin::read(text, log),
     }
 }
 
