@@ -33,6 +33,31 @@ pub(crate) fn kind(name: &str) -> Option<Call<()>> {
     }
 }
 
+/// Which value a priority queue gives first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum First {
+    Greatest,
+    Least,
+}
+
+/// As [`kind`], with the names that only a priority queue has.
+pub(crate) fn priority_kind(name: &str, first: First) -> Option<Call<()>> {
+    let (end, longer) = match first {
+        First::Greatest => ("max", "maximum"),
+        First::Least => ("min", "minimum"),
+    };
+    let verb = name.strip_suffix(longer).or(name.strip_suffix(end));
+    match verb.map(|verb| verb.trim_end_matches('_')) {
+        Some("delete" | "del" | "extract" | "pop" | "poll" | "remove" | "take") => Some(Call::Pop),
+        Some("" | "find" | "get" | "peek") => Some(Call::Peek),
+        _ if name == "insert" => Some(Call::Push(())),
+        _ => kind(name),
+    }
+}
+
 pub(crate) fn takes_or_peeks(name: &str) -> bool {
-    matches!(kind(name), Some(Call::Pop | Call::Peek))
+    let kinds = [First::Greatest, First::Least].map(|first| priority_kind(name, first));
+    kinds
+        .iter()
+        .any(|kind| matches!(kind, Some(Call::Pop | Call::Peek)))
 }

@@ -54,6 +54,7 @@
 
 mod call;
 mod container;
+mod directory;
 mod error;
 mod format;
 mod history;
@@ -67,6 +68,7 @@ mod search;
 mod spec;
 mod text;
 mod verdict;
+mod zones;
 
 pub use error::InputError;
 pub use format::Format;

@@ -80,6 +80,15 @@ pub trait Spec {
         None
     }
 
+    /// Whether running `call` twice in a row always leaves what running it once does, as a write
+    /// does. A history with many such calls pending is then also searched as if each could take
+    /// effect any number of times. That is far quicker, and what fails even so is a violation. A
+    /// wrong `true` only costs time.
+    fn is_idempotent(&self, call: &Self::Call) -> bool {
+        let _ = call;
+        false
+    }
+
     /// Why [`accepts`](Self::accepts) refuses `operation` in `state`, where there is more to say
     /// than which result it would give instead. Called only to explain a violation.
     fn objection(

@@ -58,3 +58,16 @@ pub(crate) fn quoted(text: &str) -> String {
 pub(crate) fn list(items: impl Iterator<Item = String>) -> String {
     format!("[{}]", items.collect::<Vec<_>>().join(", "))
 }
+
+/// `a, b or c`, with `word` for "or". Of many, it names the first and the last.
+pub(crate) fn alternatives(items: &[String], word: &str) -> String {
+    const MOST: usize = 6;
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        [others @ .., last] if items.len() <= MOST => {
+            format!("{} {word} {last}", others.join(", "))
+        }
+        [first, .., last] => format!("{} values from {first} to {last}", items.len()),
+    }
+}

@@ -1,6 +1,6 @@
 //! What a violation looks like, as text and on the page.
 
-use veriqueue_check::{Checker, Log, Models, Page, Verdict};
+use veriqueue_check::{Checker, Log, Models, Page, Precedence, Verdict};
 
 fn decide(model: &str, history: &str) -> Verdict {
     let log = Log::parse(history.as_bytes(), None).unwrap();
@@ -76,4 +76,18 @@ fn a_long_value_keeps_its_ends() {
     let shown = decide("queue", &format!("op,result,call,return\npop,{value},0,1")).to_string();
     let clipped = format!("\"{}…{}\"", "a".repeat(30), "z".repeat(15));
     assert!(shown.contains(&clipped), "{shown}");
+}
+
+#[test]
+fn a_push_that_only_a_tie_rules_out_is_blamed_at_once() {
+    let history = "process,op,arg,result,call,return\n0,push,1,,0,0\n0,push,2,,0,0\n1,pop,,1,1,2\n1,pop,,2,3,4";
+    let log = Log::parse(history.as_bytes(), None).unwrap();
+    let checker = Checker::new().precedence(Precedence::RealTimeAndTies);
+    let verdict = log.check(Models::new().get("stack").unwrap(), &checker);
+    let shown = verdict.unwrap().to_string();
+    assert!(
+        shown.contains("2 would be on top of 1, yet 1 came out first"),
+        "{shown}"
+    );
+    assert!(decide("stack", history).is_linearizable());
 }

@@ -124,9 +124,10 @@ fn past_a_limit_the_verdict_is_undecided() {
 
 #[test]
 fn the_depths_of_a_stack_count_as_memory() {
-    // Each order of the first four pushes is buried under a stack of its own.
+    // Each order of the first four pushes is buried under a stack of its own. Every value is
+    // pushed twice or more, so it takes the search.
     let first = (0..4).map(|value| format!("push {value} 0 1\n"));
-    let rest = (4..10_000).map(|value| format!("push {value} {value} {value}\n"));
+    let rest = (4..10_000).map(|value| format!("push {} {value} {value}\n", value % 4));
     let text = format!(
         "# stack\n{}pop -1 10000 10000",
         String::from_iter(first.chain(rest))

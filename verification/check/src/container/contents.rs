@@ -1,4 +1,4 @@
-//! The values in a queue or a stack, as a state that is cheap to copy.
+//! The values in a container, as a state that is cheap to copy.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -10,7 +10,7 @@ use crate::log::ValueId;
 /// The values in one buried layer of a stack.
 const LAYER: usize = 32;
 
-/// A queue keeps all its values in `recent`. A stack keeps from 1 to [`LAYER`] there, unless it is
+/// A queue keeps all its values in `recent`, and a priority queue too, by rising priority. A stack keeps from 1 to [`LAYER`] there, unless it is
 /// empty, and the rest in [`Layers`] that all its states share.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Contents {

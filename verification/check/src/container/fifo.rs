@@ -4,10 +4,10 @@
 //! is linearizable unless a value is *fresh* or *repeated*, which [`Lives::pair`] finds, or two
 //! values are out of *order*, or a pop finds the queue *empty* while it surely is not.
 
-use super::Source;
 use super::flaw::Flaw;
 use super::life::{Index, Life, NONE};
 use super::lives::Lives;
+use super::{Source, occupied};
 use crate::history::Time;
 
 /// Looks for the last two kinds of flaw in `lives`, among the other operations of `others`.
@@ -40,7 +40,7 @@ pub(super) fn check(
         stays_longest,
     };
     sorted.order()?;
-    sorted.empty(&others.empty, source)
+    occupied::check(&lives, &others.empty, source)
 }
 
 struct Sorted<'a> {
@@ -77,57 +77,5 @@ impl Sorted<'_> {
             Some((&earlier, &later)) => Err(Flaw::Order { earlier, later }),
             None => Ok(()),
         }
-    }
-
-    /// A value is surely inside strictly between its push's return and its pop's call. Finds an
-    /// empty pop that the union of those stretches covers.
-    fn empty(&self, empty: &[Index], source: &impl Source) -> Result<(), Flaw> {
-        if empty.is_empty() {
-            return Ok(());
-        }
-        let mut occupied: Vec<(Time, Time)> = Vec::new();
-        for life in self
-            .lives
-            .iter()
-            .filter(|life| life.push_returned < life.pop_called)
-        {
-            match occupied.last_mut() {
-                Some((_, until)) if life.push_returned < *until => {
-                    *until = life.pop_called.max(*until)
-                }
-                _ => occupied.push((life.push_returned, life.pop_called)),
-            }
-        }
-        for &pop in empty {
-            let operation = source.get(pop as usize);
-            let (called, returned) = (
-                operation.called_at,
-                operation.returned_at().expect("it has a result"),
-            );
-            let begun = occupied.partition_point(|&(from, _)| from < called);
-            if occupied[..begun]
-                .last()
-                .is_some_and(|&(_, until)| returned < until)
-            {
-                return Err(Flaw::Empty {
-                    pop,
-                    chain: self.cover(called, returned),
-                });
-            }
-        }
-        Ok(())
-    }
-
-    /// The fewest values that keep the queue occupied from `from` to `until`, given that some do.
-    fn cover(&self, mut from: Time, until: Time) -> Vec<Life> {
-        let mut chain = Vec::new();
-        while from <= until {
-            let life = self
-                .longest_pushed_before(from, self.lives.len())
-                .expect("the stretch is covered");
-            chain.push(*life);
-            from = life.pop_called;
-        }
-        chain
     }
 }

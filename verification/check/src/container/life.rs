@@ -9,7 +9,7 @@ pub(super) type Index = u32;
 /// No operation, or no life.
 pub(super) const NONE: Index = Index::MAX;
 
-/// One value's stay. What has not happened has the time [`NEVER`].
+/// One value's push and pop. What has not happened has the time [`NEVER`].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Life {
     pub push_called: Time,
@@ -22,10 +22,9 @@ pub(super) struct Life {
 
 impl Life {
     pub fn new(source: &impl Source, push: Index) -> Self {
-        let operation = source.get(push as usize);
-        let push_returned = operation.returned_at().unwrap_or(NEVER);
+        let (push_called, push_returned) = source.times(push);
         Self {
-            push_called: operation.called_at,
+            push_called,
             push_returned,
             pop_called: NEVER,
             pop_returned: NEVER,
@@ -35,14 +34,18 @@ impl Life {
     }
 
     pub fn end(&mut self, source: &impl Source, pop: Index) {
-        let operation = source.get(pop as usize);
-        self.pop_called = operation.called_at;
-        self.pop_returned = operation.returned_at().unwrap_or(NEVER);
+        (self.pop_called, self.pop_returned) = source.times(pop);
         self.pop = pop;
     }
 
     /// Whether the value surely went in. A life with no push stands for a repeated value.
     pub fn happened(&self) -> bool {
         self.push != NONE && (self.push_returned != NEVER || self.pop != NONE)
+    }
+
+    /// Whether it has a *stay*: the value is surely inside strictly between its push's return and
+    /// its pop's call.
+    pub fn stays(&self) -> bool {
+        self.push_returned < self.pop_called
     }
 }

@@ -1,11 +1,10 @@
 //! Follows each value from its push to its pop.
 
-use rustc_hash::FxHashMap;
-
 use super::Source;
 use super::flaw::Flaw;
 use super::life::{Index, Life, NONE};
 use crate::call::Call;
+use crate::directory::Directory;
 use crate::history::Time;
 use crate::log::ValueId;
 
@@ -27,38 +26,19 @@ struct Repeat {
 
 #[derive(Debug, Default)]
 pub(super) struct Lives {
-    /// Of the values that are pushed once. A pending push counts only if its value came out.
+    /// Of the values that are pushed once. A pending push counts only if its value was seen.
     pub lives: Vec<Life>,
     /// The pops and peeks that found nothing.
     pub empty: Vec<Index>,
     /// By their calls.
     pub pending_pops: Vec<Timed>,
     repeats: Vec<Repeat>,
-    /// Whether a peek saw a value. Such peeks are in none of the above.
-    pub has_peeks: bool,
+    /// The peeks at the values of `lives`: the push and the peek, in rising order.
+    pub peeks: Vec<[Index; 2]>,
+    /// Whether a peek saw a repeated value. Such peeks are in none of the above.
+    pub peeks_at_repeats: bool,
     /// If so, a null result may or may not mean "empty", and no operation on null is in the above.
     pub null_is_pushed: bool,
-}
-
-/// Finds the life of a value: in a table while the values are dense, and otherwise by hashing.
-struct Directory {
-    table: Vec<Index>,
-    table_limit: usize,
-    others: FxHashMap<ValueId, Index>,
-}
-
-impl Directory {
-    #[inline]
-    fn slot(&mut self, value: ValueId) -> &mut Index {
-        let position = value.dense();
-        if position >= self.table_limit {
-            return self.others.entry(value).or_insert(NONE);
-        }
-        if position >= self.table.len() {
-            self.table.resize(position + 1, NONE);
-        }
-        &mut self.table[position]
-    }
 }
 
 impl Lives {
@@ -66,11 +46,7 @@ impl Lives {
     /// twice, which no container allows.
     pub fn pair(source: &impl Source) -> Result<Self, Flaw> {
         let len = Index::try_from(source.len()).expect("a history has fewer than 2^32 operations");
-        let mut directory = Directory {
-            table: Vec::new(),
-            table_limit: source.len() * 4,
-            others: FxHashMap::default(),
-        };
+        let mut directory = Directory::new(source.len());
         let mut this = Self {
             lives: Vec::with_capacity(source.len()),
             ..Self::default()
@@ -125,12 +101,12 @@ impl Lives {
                 this.empty.extend((!this.null_is_pushed).then_some(index));
                 continue;
             }
-            this.has_peeks |= !is_pop;
             let life = this
                 .lives
                 .get_mut(*directory.slot(value) as usize)
                 .ok_or(Flaw::NeverPushed { pop: index })?;
             if life.push == NONE {
+                this.peeks_at_repeats |= !is_pop;
                 let at = Timed {
                     time: completion.returned_at,
                     index,
@@ -149,9 +125,18 @@ impl Lives {
                 });
             } else if is_pop {
                 life.end(source, index);
+            } else {
+                this.peeks.push([life.push, index]);
             }
         }
-        this.lives.retain(Life::happened);
+        this.peeks.sort_unstable();
+        let was_seen = |push| {
+            this.peeks
+                .binary_search_by_key(&push, |peek| peek[0])
+                .is_ok()
+        };
+        this.lives
+            .retain(|life| life.happened() || was_seen(life.push));
         this.pending_pops.sort_unstable();
         Ok(this)
     }
@@ -189,23 +174,5 @@ impl Lives {
         }
         lives.retain(Life::happened);
         Ok(lives)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{Directory, FxHashMap, NONE, ValueId};
-
-    #[test]
-    fn a_large_value_does_not_stretch_the_table() {
-        let mut directory = Directory {
-            table: Vec::new(),
-            table_limit: 100,
-            others: FxHashMap::default(),
-        };
-        let [low, high] = [1, 1 << 20].map(ValueId::small);
-        *directory.slot(high) = 7;
-        assert_eq!([*directory.slot(low), *directory.slot(high)], [NONE, 7]);
-        assert!(directory.table.len() <= directory.table_limit);
     }
 }

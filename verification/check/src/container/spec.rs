@@ -1,11 +1,11 @@
-//! The queue and the stack as the general search sees them.
+//! The containers as the general search sees them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contents::{Contents, Layers};
 use super::life::{Index, Life, NONE};
 use super::lives::Lives;
-use super::{Discipline, Op, Source};
+use super::{Discipline, Op};
 use crate::call::Call;
 use crate::history::Time;
 use crate::log::{NEVER, ValueId};
@@ -21,25 +21,41 @@ struct Exit {
     earliest: Time,
     latest: Time,
     pop: Index,
+    /// If the pop is tied to others: the first of them all, and how many are before this one.
+    turn: Option<(usize, usize)>,
+}
+
+impl Exit {
+    fn is_before(&self, other: &Self) -> bool {
+        let turns = self.turn.zip(other.turn);
+        self.latest < other.earliest
+            || turns.is_some_and(|(own, theirs)| own.0 == theirs.0 && own.1 < theirs.1)
+    }
 }
 
 /// A push gives [`ValueId::ABSENT`], and a pop or a peek that finds nothing gives null.
 pub(super) struct Container<'a> {
-    discipline: Discipline,
+    pub discipline: Discipline,
     show: &'a dyn Fn(ValueId) -> String,
+    priority: &'a dyn Fn(ValueId) -> u32,
     layers: Layers,
     exits: FxHashMap<ValueId, Exit>,
     /// Every result in the history.
     seen: FxHashSet<ValueId>,
-    null_is_pushed: bool,
+    pub null_is_pushed: bool,
 }
 
 impl<'a> Container<'a> {
     /// A spec that is only fit to show operations, until it has studied a history.
-    pub fn new(discipline: Discipline, show: &'a dyn Fn(ValueId) -> String) -> Self {
+    pub fn new(
+        discipline: Discipline,
+        show: &'a dyn Fn(ValueId) -> String,
+        priority: &'a dyn Fn(ValueId) -> u32,
+    ) -> Self {
         Self {
             discipline,
             show,
+            priority,
             layers: Layers::default(),
             exits: FxHashMap::default(),
             seen: FxHashSet::default(),
@@ -49,7 +65,12 @@ impl<'a> Container<'a> {
 
     /// Learns how the history ends, so that a push in the wrong place is refused at once and not
     /// when its value comes out.
-    pub fn study(&mut self, source: &impl Source, lives: &Lives) {
+    pub fn study(&mut self, operations: &[Op], lives: &Lives, ties: &[[usize; 2]]) {
+        let mut turns = FxHashMap::default();
+        for &[first, second] in ties {
+            let (head, before) = *turns.entry(first).or_insert((first, 0));
+            turns.insert(second, (head, before + 1));
+        }
         let first_pending_pop = lives.pending_pops.first().map_or(NEVER, |pop| pop.time);
         for &Life {
             push,
@@ -59,7 +80,7 @@ impl<'a> Container<'a> {
             ..
         } in &lives.lives
         {
-            let Call::Push(value) = source.get(push as usize).call else {
+            let Call::Push(value) = operations[push as usize].call else {
                 unreachable!("a life starts with a push")
             };
             let earliest = if pop == NONE {
@@ -73,11 +94,11 @@ impl<'a> Container<'a> {
                     earliest,
                     latest: pop_returned,
                     pop,
+                    turn: turns.get(&(pop as usize)).copied(),
                 },
             );
         }
-        self.seen
-            .extend((0..source.len()).filter_map(|index| source.get(index).result().copied()));
+        self.seen.extend(operations.iter().filter_map(Op::result));
         self.null_is_pushed = lives.null_is_pushed;
     }
 
@@ -93,6 +114,9 @@ impl<'a> Container<'a> {
     /// A value inside that makes it wrong to push `new` now. Gives the one of the two that would
     /// have to leave first, and the one that did.
     fn conflict(&self, contents: &Contents, new: ValueId) -> Option<[(ValueId, Exit); 2]> {
+        if let Discipline::Priority(_) = self.discipline {
+            return None;
+        }
         let new = (new, *self.exits.get(&new)?);
         self.layers
             .newest_first(contents)
@@ -104,7 +128,7 @@ impl<'a> Container<'a> {
                 } else {
                     [new, old]
                 };
-                (second.1.latest < first.1.earliest).then_some([first, second])
+                second.1.is_before(&first.1).then_some([first, second])
             })
     }
 }
@@ -128,10 +152,19 @@ impl Spec for Container<'_> {
                 contents.recent.push_back(value);
                 return ValueId::ABSENT;
             }
+            (Call::Push(value), Discipline::Priority(_)) => {
+                let own = (self.priority)(value);
+                let place = contents
+                    .recent
+                    .partition_point(|&other| (self.priority)(other) < own);
+                contents.recent.insert(place, value);
+                return ValueId::ABSENT;
+            }
+            (Call::Pop, Discipline::Priority(_)) => contents.recent.pop_back(),
             (Call::Pop, Discipline::Queue) => contents.recent.pop_front(),
             (Call::Pop, Discipline::Stack) => self.layers.pop(contents),
             (Call::Peek, Discipline::Queue) => contents.recent.front().copied(),
-            (Call::Peek, Discipline::Stack) => contents.recent.back().copied(),
+            (Call::Peek, _) => contents.recent.back().copied(),
         };
         found.unwrap_or(ValueId::NULL)
     }

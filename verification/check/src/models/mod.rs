@@ -136,6 +136,8 @@ impl Models {
             Box::new(multi_register::MultiRegisterModel),
             Box::new(mutex::MutexModel),
             Box::new(kv::KvModel),
+            Box::new(container::PRIORITY_QUEUE),
+            Box::new(container::MIN_PRIORITY_QUEUE),
         ];
         Self {
             built_in: models.len(),

@@ -1,15 +1,18 @@
 //! The model `cas-register`.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashSet;
 
-use super::{Model, check_by_key, outcome, show};
+use super::{Model, outcome, show, show_keys};
 use crate::error::InputError;
 use crate::history::{History, Operation};
 use crate::log::{Entry, Log, ValueId};
-use crate::search::Checker;
+use crate::search::{Checker, group};
 use crate::spec::{Objection, Spec};
 use crate::text::{TEXT_WIDTH, clip};
 use crate::verdict::Verdict;
+use crate::zones::{self, Access, Registers};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -39,21 +42,24 @@ impl Model for CasRegisterModel {
     }
 
     fn check(&self, log: &Log, checker: &Checker) -> Result<Verdict, InputError> {
+        let kinds = Vec::from_iter(log.names().map(kind));
         let call = |entry: Entry<'_>| {
-            Ok(match kind(entry.name()).expect("the model knows it") {
-                Kind::Read => Call::Read,
-                Kind::Write => Call::Write(entry.required_arg()?.id()),
-                Kind::Cas => {
-                    let [old, new] = entry
-                        .required_arg()?
-                        .as_tuple()
-                        .ok_or("the argument of `cas` must be [old, new]")?;
-                    Call::Cas {
-                        old: old.id(),
-                        new: new.id(),
+            Ok(
+                match kinds[entry.row.name as usize].expect("the model knows it") {
+                    Kind::Read => Call::Read,
+                    Kind::Write => Call::Write(entry.required_arg()?.id()),
+                    Kind::Cas => {
+                        let [old, new] = entry
+                            .required_arg()?
+                            .as_tuple()
+                            .ok_or("the argument of `cas` must be [old, new]")?;
+                        Call::Cas {
+                            old: old.id(),
+                            new: new.id(),
+                        }
                     }
-                }
-            })
+                },
+            )
         };
         let history = log.decode(call, |entry, call| {
             Ok(match call {
@@ -65,9 +71,46 @@ impl Model for CasRegisterModel {
         let register = Register {
             log,
             history: &history,
-            needed: needed(&history),
+            needed: OnceLock::new(),
         };
-        Ok(check_by_key(log, checker, &register, &history))
+        refuse_keys_in_arguments(log, &history)?;
+        let parts = group(log.rows.iter().map(|row| row.key.or_null()));
+        Ok(show_keys(
+            log,
+            zones::check(checker, &register, &history, parts),
+        ))
+    }
+}
+
+/// `read(x)` and `write([x, 1])` are of many registers, which must not pass for one.
+fn refuse_keys_in_arguments(log: &Log, history: &History<Call, ValueId>) -> Result<(), InputError> {
+    let calls = || {
+        log.rows
+            .iter()
+            .zip(history.operations())
+            .map(|(row, operation)| (row, operation.call))
+    };
+    let mut named = calls()
+        .filter(|(row, call)| {
+            matches!(call, Call::Read)
+                && !row.arg.is_nothing()
+                && row.arg != row.result
+                && row.key.is_nothing()
+        })
+        .peekable();
+    if named.peek().is_none() {
+        return Ok(());
+    }
+    let keys = FxHashSet::from_iter(calls().filter_map(|(_, call)| match call {
+        Call::Write(pair) => Some(log.value(pair).as_tuple::<2>()?[0].id()),
+        _ => None,
+    }));
+    match named.find(|(row, _)| keys.contains(&row.arg)) {
+        Some((row, _)) => Err(InputError::at(
+            row.line,
+            "the argument of this read seems to name one of several registers: put that in `key`",
+        )),
+        None => Ok(()),
     }
 }
 
@@ -85,7 +128,7 @@ enum Call {
 struct Register<'a> {
     log: &'a Log,
     history: &'a History<Call, ValueId>,
-    needed: Option<FxHashSet<ValueId>>,
+    needed: OnceLock<Option<FxHashSet<ValueId>>>,
 }
 
 /// The values that some operation may need the register to hold. `None` if a `cas` failed, which
@@ -120,6 +163,26 @@ impl Register<'_> {
     }
 }
 
+impl Registers for Register<'_> {
+    fn start(&self) -> ValueId {
+        self.initial()
+    }
+
+    fn access(&self, operation: &Operation<Call, ValueId>) -> Access {
+        match (operation.call, operation.result()) {
+            (Call::Read, Some(&value)) => Access::Read(value),
+            (Call::Read, None) => Access::Nothing,
+            (Call::Write(new), _) => Access::Write(new),
+            (Call::Cas { .. }, Some(&ValueId::FALSE)) => Access::Mismatch,
+            (Call::Cas { old, new }, _) => Access::Swap { old, new },
+        }
+    }
+
+    fn show_value(&self, value: ValueId) -> String {
+        show(self.log, value)
+    }
+}
+
 impl Spec for Register<'_> {
     type State = ValueId;
     type Call = Call;
@@ -150,9 +213,7 @@ impl Spec for Register<'_> {
             // A pending write of a value that nobody needs may as well have done nothing.
             Call::Write(new) => {
                 observed.is_none()
-                    && self
-                        .needed
-                        .as_ref()
+                    && (self.needed.get_or_init(|| needed(self.history)).as_ref())
                         .is_some_and(|needed| !needed.contains(&new))
             }
             Call::Cas { old, new } => old == new || observed == Some(&ValueId::FALSE),
@@ -165,6 +226,10 @@ impl Spec for Register<'_> {
             Call::Write(new) => Some(ValueId::ABSENT.number() << 32 | new.number()),
             Call::Cas { old, new } => Some(old.number() << 32 | new.number()),
         }
+    }
+
+    fn is_idempotent(&self, _: &Call) -> bool {
+        true
     }
 
     fn objection(

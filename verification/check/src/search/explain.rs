@@ -1,5 +1,7 @@
 //! Turns the longest order that a search found into an explanation.
 
+use rustc_hash::FxHashSet;
+
 use super::schedule::{Frontier, Id, Schedule};
 use crate::history::Operation;
 use crate::spec::{Objection, Spec};
@@ -48,7 +50,18 @@ pub(super) fn dead_end<S: Spec>(
         }
     }
 
-    let (returned, pending) = frontier.open.split_at(schedule.completed(&frontier.open));
+    let mut due = frontier.open.clone();
+    due.retain(|&id| schedule.is_due(&frontier, id));
+    let (returned, pending) = due.split_at(schedule.completed(&due));
+    // Where pending operations may repeat, each is listed where it is first used.
+    let mut used = FxHashSet::default();
+    let mut once = order.to_vec();
+    once.retain(|&id| !schedule.entry(id).repeats || used.insert(id));
+    let proviso = if once.len() < order.len() {
+        ", even if what never returned could take effect again and again"
+    } else {
+        ""
+    };
     let mut shown = Vec::new();
     let mut cited = Vec::new();
     let mut summary = None;
@@ -72,7 +85,7 @@ pub(super) fn dead_end<S: Spec>(
         let candidate = witness(schedule.entry(id).index, role, note);
         if position == blamed {
             summary = Some(format!(
-                "No order of the operations explains {}: after the longest that fits, {}.",
+                "No order of the operations explains {}{proviso}: after the longest that fits, {}.",
                 candidate.text, objection.reason
             ));
             cited = objection.cited;
@@ -96,7 +109,7 @@ pub(super) fn dead_end<S: Spec>(
 
     let mut violation = Violation::new(summary.expect("a dead end has a candidate"), shown);
     violation.dead_end = Some(DeadEnd {
-        order: order.iter().map(|&id| schedule.entry(id).index).collect(),
+        order: once.iter().map(|&id| schedule.entry(id).index).collect(),
         operations: schedule.given,
         partial: schedule.given < operations.len(),
         state: show(&state, STATE_WIDTH),

@@ -48,7 +48,7 @@ impl<State: Eq + Hash> Memo<State> {
     ///
     /// A pending operation need never be placed, so a configuration that differs only in having
     /// more of them left can do all that this one can.
-    pub fn insert(&mut self, state: State, open: &[Id], completed: usize) -> Option<usize> {
+    pub fn insert(&mut self, state: State, open: &[Id], completed: usize) -> Option<u32> {
         let (returned, pending) = open.split_at(completed);
         let mut hasher = Weighing::default();
         state.hash(&mut hasher);
@@ -82,11 +82,11 @@ impl<State: Eq + Hash> Memo<State> {
         self.table
             .insert_unique(hash, number, |&known| self.nodes[known].hash);
         self.state_bytes += weight;
-        Some(number)
+        Some(u32::try_from(number).expect("memory ends long before the numbers"))
     }
 
-    pub fn get(&self, number: usize) -> (&State, &[Id]) {
-        let node = &self.nodes[number];
+    pub fn get(&self, number: u32) -> (&State, &[Id]) {
+        let node = &self.nodes[number as usize];
         (&node.state, &self.ids[node.open.clone()])
     }
 

@@ -11,54 +11,37 @@ mod budget;
 mod explain;
 mod memo;
 mod parts;
+mod precedence;
+mod rivals;
+mod rules;
 mod schedule;
+mod trail;
 mod walk;
 
 use std::time::{Duration, Instant};
 
 use crate::history::{History, Operation};
 use crate::spec::{Partitioned, Spec};
-use crate::verdict::Verdict;
+use crate::verdict::{Verdict, Violation};
+use budget::Budget;
 pub use budget::Progress;
-use budget::{Budget, Lease};
 pub(crate) use parts::group;
-use schedule::Schedule;
-use walk::Outcome;
+pub(crate) use precedence::NO_PROCESS;
+pub use precedence::Precedence;
+use rivals::{Game, Strictness};
+use rules::Specified;
+pub(crate) use rules::{Rules, Step};
+pub(crate) use schedule::{Frontier, Id, Schedule};
+pub(crate) use walk::Outcome;
+
+/// The most operations, and the most work, of the search that [`Checker::add_dead_end`] makes.
+const BRIEF: (usize, usize) = (10_000, 1 << 22);
 
 /// Decides whether `history` is linearizable, on the calling thread, with [`Checker`]'s defaults.
 ///
 /// [`Spec`] has an example.
 pub fn check<S: Spec>(spec: &S, history: &History<S::Call, S::Return>) -> Verdict {
     Checker::new().check(spec, history)
-}
-
-/// Which operations must take effect before which.
-///
-/// ```
-/// use veriqueue_check::{Checker, History, Operation, Precedence, queue::Call};
-///
-/// // The times leave the order open, but one process made both calls.
-/// let history = History::from_iter([
-///     Operation::completed(0, Call::Push(7), None, 0, 1),
-///     Operation::completed(0, Call::Pop, None, 0, 1),
-/// ]);
-/// assert!(Checker::new().check_queue(&history).is_linearizable());
-/// let in_order = Checker::new().precedence(Precedence::RealTimeAndProcess);
-/// assert_eq!(in_order.check_queue(&history).name(), "violation");
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Precedence {
-    /// One precedes another if it returned before the other was called.
-    #[default]
-    RealTime,
-    /// As `RealTime`, and each process's operations also take effect in the order they stand in
-    /// the history. Give the operations of concurrent threads one and the same interval, and this
-    /// orders them by happens-before alone. Nothing has to follow a pending operation.
-    ///
-    /// Where a [`Model`](crate::Model) checks keys or members on their own, this order binds within
-    /// each, not between them.
-    RealTimeAndProcess,
 }
 
 /// The general search, with its limits.
@@ -116,6 +99,20 @@ impl Checker {
         Self { precedence, ..self }
     }
 
+    /// Whether this checker's precedence has the operation at `a` take effect before that at `b`.
+    ///
+    /// ```
+    /// use veriqueue_check::{Checker, Operation, Precedence};
+    ///
+    /// let touching = [Operation::completed(0, (), (), 0, 1), Operation::completed(0, (), (), 1, 2)];
+    /// assert!(!Checker::new().precedes(&touching, 0, 1));
+    /// assert!(Checker::new().precedence(Precedence::RealTimeAndTies).precedes(&touching, 0, 1));
+    /// ```
+    #[must_use]
+    pub fn precedes<C, R>(&self, operations: &[Operation<C, R>], a: usize, b: usize) -> bool {
+        self.precedence.orders(operations, a, b)
+    }
+
     /// Calls `observer` many times a second during a long search, on the searching threads.
     pub fn on_progress(mut self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.budget.observe(observer);
@@ -167,33 +164,101 @@ impl Checker {
         deadline: Option<Instant>,
         shared_bytes: &dyn Fn() -> usize,
     ) -> Verdict {
-        self.search(
-            spec,
-            history.operations(),
-            0..history.len(),
-            self.budget.lease(deadline, shared_bytes),
-            usize::MAX,
-        )
-        .expect("no search does that much work")
+        let limits = Limits {
+            deadline,
+            shared_bytes,
+            work: usize::MAX,
+        };
+        self.search(spec, history.operations(), 0..history.len(), &limits)
+            .expect("no search does that much work")
     }
 
-    /// Searches the operations at `indices`. `None` if that takes more than `allowed_work`.
+    /// Says how far the search gets among `indices`, whose `violation` was found without it, if
+    /// that is quickly done.
+    pub(crate) fn add_dead_end<S: Spec>(
+        &self,
+        violation: &mut Violation,
+        spec: &S,
+        operations: &[Operation<S::Call, S::Return>],
+        indices: impl ExactSizeIterator<Item = usize>,
+    ) {
+        let limits = Limits {
+            deadline: None,
+            shared_bytes: &|| 0,
+            work: BRIEF.1,
+        };
+        if Self::is_brief(indices.len())
+            && let Some(Verdict::Violation(found)) = self.search(spec, operations, indices, &limits)
+        {
+            violation.dead_end = found.dead_end;
+        }
+    }
+
+    /// Whether [`Self::add_dead_end`] would look at this many operations.
+    pub(crate) fn is_brief(operations: usize) -> bool {
+        operations <= BRIEF.0
+    }
+
+    /// Searches `schedule` by `rules` to its end, or to a limit.
+    pub(crate) fn follow<M: Rules, C, R>(
+        &self,
+        rules: &M,
+        schedule: &Schedule<'_, C, R>,
+        deadline: Option<Instant>,
+    ) -> Outcome {
+        let lease = || self.budget.lease(deadline, &|| 0);
+        rivals::run(&Game { rules, schedule }, None, lease, usize::MAX).1
+    }
+
+    /// Searches the operations at `indices`. `None` if that takes more work than is allowed.
     fn search<S: Spec>(
         &self,
         spec: &S,
         operations: &[Operation<S::Call, S::Return>],
         indices: impl Iterator<Item = usize>,
-        lease: Lease<'_>,
-        allowed_work: usize,
+        limits: &Limits<'_>,
     ) -> Option<Verdict> {
-        let schedule = Schedule::new(spec, operations, indices, self.precedence);
-        match walk::run(spec, &schedule, lease, allowed_work) {
+        let schedule = &Schedule::new(spec, operations, indices, self.precedence);
+        let relaxed = schedule.relaxed(spec);
+        // Both schedules give each operation the same id.
+        let rules = &Specified { spec, schedule };
+        let (strictness, outcome) = rivals::run(
+            &Game { rules, schedule },
+            relaxed
+                .as_ref()
+                .map(|schedule| Game { rules, schedule })
+                .as_ref(),
+            || self.budget.lease(limits.deadline, limits.shared_bytes),
+            limits.work,
+        );
+        match outcome {
             Outcome::Linearizable => Some(Verdict::Linearizable),
             Outcome::Stuck(order) => {
-                Some(explain::dead_end(spec, operations, &schedule, &order).into())
+                let relaxed = relaxed
+                    .as_ref()
+                    .filter(|_| strictness == Strictness::Relaxed);
+                let order = Vec::from_iter(order.iter().map(|step| step.id));
+                let schedule = relaxed.unwrap_or(schedule);
+                Some(explain::dead_end(spec, operations, schedule, &order).into())
             }
             Outcome::Stopped(limit) => Some(Verdict::Undecided(limit)),
             Outcome::OutOfTurn => None,
         }
     }
+}
+
+/// What follows when a test that needs no search finds no flaw.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flawless {
+    /// In real time, that is.
+    Linearizable,
+    Inconclusive,
+}
+
+/// What one search may use.
+struct Limits<'a> {
+    deadline: Option<Instant>,
+    /// What the spec itself holds for its states.
+    shared_bytes: &'a dyn Fn() -> usize,
+    work: usize,
 }

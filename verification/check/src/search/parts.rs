@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::Checker;
+use super::{Checker, Limits};
 use crate::history::History;
 use crate::spec::Spec;
 use crate::verdict::{Limit, Verdict};
@@ -63,14 +63,12 @@ impl Checker {
                 if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                     return Some(Verdict::Undecided(Limit::Time));
                 }
-                let indices = part.iter().copied();
-                self.search(
-                    spec,
-                    history.operations(),
-                    indices,
-                    self.budget.lease(deadline, &|| 0),
-                    allowed.saturating_mul(part.len()),
-                )
+                let limits = Limits {
+                    deadline,
+                    shared_bytes: &|| 0,
+                    work: allowed.saturating_mul(part.len()),
+                };
+                self.search(spec, history.operations(), part.iter().copied(), &limits)
             });
             let mut unfinished = Vec::new();
             for (number, verdict) in verdicts {

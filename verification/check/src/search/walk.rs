@@ -1,219 +1,238 @@
 //! The depth-first walk over orders.
 
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::budget::{Lease, Progress};
 use super::memo::Memo;
-use super::schedule::{Frontier, Id, Schedule};
-use crate::spec::Spec;
+use super::rules::{Rules, Step};
+use super::schedule::{Frontier, Schedule};
+use super::trail::{Path, Trail};
 use crate::verdict::Limit;
 
 /// How much work, in [`Memo::work`]'s unit, passes between two looks at the limits.
 const WORK_PER_LOOK: usize = 1 << 13;
 /// What one step of the spec counts for.
 const WORK_PER_STEP: usize = 16;
+/// How many steps a thrifty walk takes back before it places a pending operation.
+const THRIFT: isize = 32;
 
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     Linearizable,
     /// Every order fails, and this one gets furthest.
-    Stuck(Vec<Id>),
+    Stuck(Vec<Step>),
     Stopped(Limit),
-    /// The walk used up the work it was allowed.
+    /// The walk has done the work that it was allowed, and can go on from there.
     OutOfTurn,
 }
 
-/// A configuration on the current path that has a choice of operations.
+/// When a walk turns to the pending operations. Each way tries every order in the end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spending {
+    /// As soon as none of the others leads anywhere. That is quick while there are enough of them.
+    Free,
+    /// Only once going back some way has not helped, which saves them for where they are needed.
+    Thrifty,
+}
+
+/// A configuration with a choice of operations, of which some are still to try.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Branch {
-    node: usize,
+    /// Its depth, less [`THRIFT`] for each wait on the way. The highest is taken up next.
+    score: isize,
+    node: u32,
     called: usize,
     /// The length of the order that led here.
     depth: usize,
-    /// The position in the frontier to try next.
-    next: usize,
+    /// The position in the frontier to try next, and the way.
+    next: (usize, u32),
 }
 
-/// The order that has got furthest.
-#[derive(Default)]
-struct Furthest {
-    order: Vec<Id>,
-    /// How much of `order` the current path shares.
-    shared: usize,
-    /// The first return not met, then the fewest other returns outstanding.
-    reach: Option<(Id, Reverse<usize>)>,
-}
-
-struct Walk<'a, S: Spec> {
-    spec: &'a S,
-    schedule: &'a Schedule<'a, S::Call, S::Return>,
+pub(super) struct Walk<'a, M: Rules, C, R> {
+    rules: &'a M,
+    schedule: &'a Schedule<'a, C, R>,
     lease: Lease<'a>,
-    allowed_work: usize,
-    memo: Memo<S::State>,
+    spending: Spending,
+    memo: Memo<M::State>,
+    trail: Trail,
+    /// By rising score.
     branches: Vec<Branch>,
+    /// The branches that have only pending operations left.
+    waiting: BinaryHeap<Branch>,
     frontier: Frontier,
-    path: Vec<Id>,
-    furthest: Furthest,
+    path: Path,
+    /// The score of the branch that `path` starts from.
+    score: isize,
+    /// The state that `path` leads to, if the walk has yet to go on from it.
+    state: Option<M::State>,
     next_look: usize,
 }
 
-/// Walks until there is an outcome, or `allowed_work` is done.
-pub(super) fn run<S: Spec>(
-    spec: &S,
-    schedule: &Schedule<'_, S::Call, S::Return>,
-    lease: Lease<'_>,
-    allowed_work: usize,
-) -> Outcome {
-    let mut walk = Walk {
-        spec,
-        schedule,
-        lease,
-        allowed_work,
-        memo: Memo::new(schedule.first_pending),
-        branches: Vec::new(),
-        frontier: schedule.start(),
-        path: Vec::new(),
-        furthest: Furthest::default(),
-        next_look: WORK_PER_LOOK,
-    };
-    let mut state = spec.initial();
-    loop {
-        match walk.descend(state).and_then(|()| walk.choose()) {
-            Ok(next) => state = next,
-            Err(outcome) => return outcome,
+impl<'a, M: Rules, C, R> Walk<'a, M, C, R> {
+    pub fn new(
+        rules: &'a M,
+        schedule: &'a Schedule<'a, C, R>,
+        lease: Lease<'a>,
+        spending: Spending,
+    ) -> Self {
+        Self {
+            rules,
+            schedule,
+            lease,
+            spending,
+            memo: Memo::new(schedule.first_pending),
+            trail: Trail::default(),
+            branches: Vec::new(),
+            waiting: BinaryHeap::new(),
+            frontier: schedule.start(),
+            path: Path::default(),
+            score: 0,
+            state: Some(rules.initial()),
+            next_look: WORK_PER_LOOK,
         }
     }
-}
 
-impl<S: Spec> Walk<'_, S> {
+    /// Walks until there is an outcome, or until it has done `allowed_work` since its start.
+    pub fn run(&mut self, allowed_work: usize) -> Outcome {
+        while self.memo.work <= allowed_work {
+            let result = match self.state.take() {
+                Some(state) => self.descend(state),
+                None => self.choose(),
+            };
+            if let Err(outcome) = result {
+                return outcome;
+            }
+        }
+        Outcome::OutOfTurn
+    }
+
     /// Makes every forced move from `state`, and opens a branch if that leads somewhere new.
-    fn descend(&mut self, mut state: S::State) -> Result<(), Outcome> {
-        loop {
+    fn descend(&mut self, mut state: M::State) -> Result<(), Outcome> {
+        let completed = loop {
             self.look()?;
             let completed = self.schedule.completed(&self.frontier.open);
             if completed == 0 {
                 return Err(Outcome::Linearizable);
             }
-            self.note_reach(completed);
-            if self.frontier.open.len() == 1 {
-                if !self.step(&mut state, 0) {
-                    return Ok(());
+            let first = self.frontier.open[0];
+            if self.frontier.open.len() == 1 && self.rules.ways(&state, first) == 1 {
+                if !self.step(&mut state, (0, 0)) {
+                    break completed;
                 }
-                self.place(0);
+                self.place((0, 0));
             } else if let Some((position, after)) = self.eager_step(&state, completed) {
                 state = after;
-                self.place(position);
+                self.place((position, 0));
             } else {
                 if let Some(node) = self.memo.insert(state, &self.frontier.open, completed) {
-                    let (called, depth) = (self.frontier.called, self.path.len());
+                    self.trail.link(&self.path);
                     self.branches.push(Branch {
+                        score: self.score + self.path.steps.len() as isize,
                         node,
-                        called,
-                        depth,
-                        next: 0,
+                        called: self.frontier.called,
+                        depth: self.path.len(),
+                        next: (0, 0),
                     });
                 }
-                return Ok(());
+                break completed;
             }
-        }
+        };
+        let reach = (self.frontier.open[0], Reverse(completed));
+        self.trail.offer(&self.path, reach);
+        Ok(())
     }
 
-    /// Takes the next untried choice of the deepest branch that has one, and gives the new state.
-    fn choose(&mut self) -> Result<S::State, Outcome> {
-        while let Some(mut branch) = self.branches.pop() {
-            self.path.truncate(branch.depth);
-            self.furthest.shared = self.furthest.shared.min(branch.depth);
-            self.frontier.open.clear();
-            self.frontier
-                .open
-                .extend_from_slice(self.memo.get(branch.node).1);
-            self.frontier.called = branch.called;
-            for position in branch.next..self.frontier.open.len() {
-                self.look()?;
-                // Had an eager operation fitted here, there would be no branch.
-                if self.is_eager(position) {
-                    continue;
-                }
-                let mut state = self.memo.get(branch.node).0.clone();
-                self.memo.work += self.memo.mean_state_bytes();
-                if self.step(&mut state, position) && !self.undoes_last(&branch, position, &state) {
-                    branch.next = position + 1;
-                    self.branches.push(branch);
-                    self.place(position);
-                    return Ok(state);
-                }
+    /// Takes the best branch's next untried choice that fits, if it has one.
+    fn choose(&mut self) -> Result<(), Outcome> {
+        let score = |branch: Option<&Branch>| branch.map(|branch| branch.score);
+        let has_waited = score(self.waiting.peek()) > score(self.branches.last());
+        let branch = if has_waited {
+            self.waiting.pop()
+        } else {
+            self.branches.pop()
+        };
+        let mut branch = branch.ok_or_else(|| Outcome::Stuck(self.trail.furthest()))?;
+        (self.path.from, self.path.before) = (Some(branch.node), branch.depth);
+        self.path.steps.clear();
+        self.score = branch.score;
+        self.frontier.open.clear();
+        self.frontier
+            .open
+            .extend_from_slice(self.memo.get(branch.node).1);
+        self.frontier.called = branch.called;
+
+        let completed = self.schedule.completed(&self.frontier.open);
+        while let Some(&id) = self.frontier.open.get(branch.next.0) {
+            let choice @ (position, way) = branch.next;
+            if choice == (completed, 0) && self.spending == Spending::Thrifty && !has_waited {
+                branch.score -= THRIFT;
+                self.waiting.push(branch);
+                break;
+            }
+            self.look()?;
+            let before = self.memo.get(branch.node).0;
+            let is_last_way = way + 1 >= self.rules.ways(before, id);
+            branch.next = if is_last_way {
+                (position + 1, 0)
+            } else {
+                (position, way + 1)
+            };
+            // Had an eager operation fitted here, there would be no branch.
+            if position < completed && self.rules.is_eager(id) {
+                continue;
+            }
+            let mut state = before.clone();
+            self.memo.work += self.memo.mean_state_bytes();
+            if self.step(&mut state, choice) && !self.undoes_last(branch.node, choice, &state) {
+                self.branches.push(branch);
+                self.place(choice);
+                self.state = Some(state);
+                break;
             }
         }
-        Err(Outcome::Stuck(std::mem::take(&mut self.furthest.order)))
+        Ok(())
     }
 
-    /// Whether the operation at `position`, which leads from `branch` to `state`, would have led
-    /// there without the pending operation just before it. The branch above tries that instead.
-    fn undoes_last(&self, branch: &Branch, position: usize, state: &S::State) -> bool {
-        let id = self.frontier.open[position];
-        let Some(above) = self
-            .branches
-            .last()
-            .filter(|above| above.depth + 1 == branch.depth)
-        else {
+    /// Whether the pending `choice`, which leads from `node` to `state`, would have led there
+    /// without the pending operation just before it. The branch above tries that instead.
+    fn undoes_last(&self, node: u32, choice: (usize, u32), state: &M::State) -> bool {
+        let id = self.frontier.open[choice.0];
+        if id < self.schedule.first_pending {
+            return false;
+        }
+        let (Some(above), &[last]) = self.trail.origin(node) else {
             return false;
         };
-        let last = self.path[above.depth];
-        if last.min(id) < self.schedule.first_pending || self.schedule.entry(id).after == Some(last)
-        {
+        if last.id < self.schedule.first_pending || self.schedule.entry(id).after == Some(last.id) {
             return false;
         }
-        let mut direct = self.memo.get(above.node).0.clone();
-        self.step(&mut direct, position) && direct == *state
-    }
-
-    fn is_eager(&self, position: usize) -> bool {
-        let operation = self.schedule.entry(self.frontier.open[position]).operation;
-        operation
-            .result()
-            .is_some_and(|observed| self.spec.is_eager(&operation.call, observed))
+        let mut direct = self.memo.get(above).0.clone();
+        choice.1 < self.rules.ways(&direct, id)
+            && self.step(&mut direct, choice)
+            && direct == *state
     }
 
     /// An operation that fits now and rules out no order of the others, with the state after it.
-    fn eager_step(&self, state: &S::State, completed: usize) -> Option<(usize, S::State)> {
+    fn eager_step(&self, state: &M::State, completed: usize) -> Option<(usize, M::State)> {
         (0..completed)
-            .filter(|&position| self.is_eager(position))
+            .filter(|&position| self.rules.is_eager(self.frontier.open[position]))
             .find_map(|position| {
                 let mut after = state.clone();
-                self.step(&mut after, position).then_some((position, after))
+                self.step(&mut after, (position, 0))
+                    .then_some((position, after))
             })
     }
 
     /// Runs the operation at `position` on `state`, and tells whether it fits.
-    fn step(&self, state: &mut S::State, position: usize) -> bool {
+    fn step(&self, state: &mut M::State, (position, way): (usize, u32)) -> bool {
         let id = self.frontier.open[position];
-        if !self.schedule.is_ready(&self.frontier, id) {
-            return false;
-        }
-        let operation = self.schedule.entry(id).operation;
-        match operation.result() {
-            Some(observed) => self.spec.accepts(state, &operation.call, observed),
-            None => {
-                self.spec.apply(state, &operation.call);
-                true
-            }
-        }
+        self.schedule.is_ready(&self.frontier, id)
+            && self.rules.step(state, &self.frontier, Step { id, way })
     }
 
-    fn place(&mut self, position: usize) {
-        self.path
-            .push(self.schedule.place(&mut self.frontier, position));
-    }
-
-    fn note_reach(&mut self, completed: usize) {
-        let reach = Some((self.frontier.open[0], Reverse(completed)));
-        let furthest = &mut self.furthest;
-        if reach > furthest.reach {
-            furthest.reach = reach;
-            furthest.order.truncate(furthest.shared);
-            furthest
-                .order
-                .extend_from_slice(&self.path[furthest.shared..]);
-            furthest.shared = self.path.len();
-        }
+    fn place(&mut self, (position, way): (usize, u32)) {
+        let id = self.schedule.place(&mut self.frontier, position);
+        self.path.steps.push(Step { id, way });
     }
 
     /// Counts a step, and now and then looks at the limits.
@@ -223,15 +242,12 @@ impl<S: Spec> Walk<'_, S> {
             return Ok(());
         }
         self.next_look = self.memo.work + WORK_PER_LOOK;
-        if self.memo.work > self.allowed_work {
-            return Err(Outcome::OutOfTurn);
-        }
         let progress = Progress {
-            placed: self.furthest.order.len(),
+            placed: (self.trail.furthest_len().max(self.path.len())).min(self.schedule.len()),
             operations: self.schedule.len(),
         };
-        self.lease
-            .renew(self.memo.bytes(), progress)
-            .map_err(Outcome::Stopped)
+        let bytes =
+            self.memo.bytes() + self.trail.bytes() + self.waiting.capacity() * size_of::<Branch>();
+        self.lease.renew(bytes, progress).map_err(Outcome::Stopped)
     }
 }
