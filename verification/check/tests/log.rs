@@ -33,7 +33,7 @@ fn times_read_back_as_they_were_written() {
     }
     assert_eq!(
         refusal("op,call,return\npop,12:30,"),
-        "line 2: the call time `12:30` is not a number"
+        "line 2: the call time `12:30` is not a number or an RFC 3339 date"
     );
     assert!(refusal("op,call,return\npop,:,").contains("not a number"));
 }
@@ -168,7 +168,7 @@ fn files_may_be_joined_or_lack_a_mark() {
 fn a_refusal_names_its_cause() {
     let (odd, stray) = (invocation(":value"), invocation(":value [1)"));
     let cases: [(&[u8], _); 11] = [
-        (b"\x1f\x8b\x08", "line 1: the file is compressed"),
+        (b"\x28\xb5\x2f\xfd", "line 1: the file is compressed"),
         (b"PK\x03\x04", "line 1: the file is a zip archive"),
         (b"\0\0\0\x01", "line 1: the file is not text"),
         (

@@ -22,8 +22,6 @@ pub(crate) enum Ties {
 pub(crate) struct Clock {
     /// While reading, the times that are not plain. Afterwards, if there was any, all times by rank.
     numbers: Vec<Number>,
-    /// For formats that list calls and returns in order, the line of each. Its position is its time.
-    event_lines: Vec<u32>,
     ties: Ties,
 }
 
@@ -34,17 +32,29 @@ impl Clock {
         if let Some(time) = whole(text.as_bytes()).filter(|&time| time < PLAIN) {
             return Some(time);
         }
-        let number = Number::parse(text)?;
-        number.as_u64().filter(|&time| time < PLAIN).or_else(|| {
+        Number::parse(text).map(|number| self.time_of(number))
+    }
+
+    pub fn time_of(&mut self, number: Number) -> Time {
+        (number.as_u64().filter(|&time| time < PLAIN)).unwrap_or_else(|| {
             self.numbers.push(number);
-            Some(PLAIN + self.numbers.len() as Time - 1)
+            PLAIN + self.numbers.len() as Time - 1
         })
     }
 
-    /// The time of the next event.
-    pub fn event(&mut self, line: u32) -> Time {
-        self.event_lines.push(line);
-        self.event_lines.len() as Time - 1
+    /// The number that a time stands for, until it is settled.
+    pub fn number(&self, time: Time) -> Number {
+        (time.checked_sub(PLAIN))
+            .map_or_else(|| time.into(), |at| self.numbers[at as usize].clone())
+    }
+
+    /// The same in trillionths, to measure how far apart two times are.
+    pub fn size(&self, time: Time) -> i128 {
+        const DIGITS: u32 = 12;
+        match time.checked_sub(PLAIN) {
+            Some(position) => self.numbers[position as usize].scaled(DIGITS.into()),
+            None => i128::from(time) * 10_i128.pow(DIGITS),
+        }
     }
 
     /// Makes the times in `rows` comparable as integers. It fails with the first row that returns
@@ -74,10 +84,7 @@ impl Clock {
         let mut times: Vec<(Number, &mut Time)> = (rows.iter_mut())
             .flat_map(|row| [&mut row.called_at, &mut row.returned_at])
             .filter(|time| **time != NEVER)
-            .map(|time| match time.checked_sub(PLAIN) {
-                Some(position) => (self.numbers[position as usize].clone(), time),
-                None => (Number::from(*time), time),
-            })
+            .map(|time| (self.number(*time), time))
             .collect();
         times.sort_by(|a, b| a.0.cmp(&b.0));
         self.numbers.clear();
@@ -99,10 +106,5 @@ impl Clock {
         self.numbers
             .get(time as usize)
             .map_or_else(|| time.to_string(), Number::to_string)
-    }
-
-    /// The line of the event at `time`, in the formats that list events.
-    pub fn line(&self, time: Time) -> Option<u32> {
-        self.event_lines.get(usize::try_from(time).ok()?).copied()
     }
 }

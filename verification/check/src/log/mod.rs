@@ -13,9 +13,8 @@ use crate::format::Format;
 use crate::history::{Completion, History, Operation, Time};
 use crate::text::{TEXT_WIDTH, clip, quoted};
 use crate::verdict::Verdict;
-pub(crate) use builder::Builder;
-use clock::Clock;
-pub(crate) use clock::Ties;
+pub(crate) use builder::{Builder, Mark};
+pub(crate) use clock::{Clock, Ties};
 use files::{File, Files};
 pub(crate) use number::Number;
 pub(crate) use value::Values;
@@ -95,6 +94,8 @@ pub struct Log {
     format: Format,
     files: Files,
     pub(crate) rows: Vec<Row>,
+    /// The line of each row's return, as far as any has one of its own. Otherwise 0.
+    return_lines: Vec<u32>,
     remarks: Vec<String>,
     /// The operations' names, in lower case with `_` for `-`.
     pub(crate) names: Vec<Box<str>>,
@@ -316,7 +317,8 @@ impl<'a> Entry<'a> {
         self.row.returned_at == NEVER
     }
 
-    /// The time of its call, as a JSON number. Formats without times count their events from 0.
+    /// The time of its call, as a JSON number. A date counts nanoseconds from 1970, and events that
+    /// are taken in the order of their lines count from 0.
     #[must_use]
     pub fn call_time(self) -> String {
         self.log.clock.show(self.row.called_at)
@@ -340,10 +342,12 @@ impl<'a> Entry<'a> {
     }
 
     pub(crate) fn return_line_number(self) -> u32 {
-        self.log
-            .clock
-            .line(self.row.returned_at)
-            .unwrap_or(self.row.line)
+        let index = self.log.rows.element_offset(self.row);
+        let own = index.and_then(|index| self.log.return_lines.get(index));
+        own.map_or(
+            self.row.line,
+            |&line| if line == 0 { self.row.line } else { line },
+        )
     }
 
     fn given(self, id: ValueId) -> Option<Value<'a>> {

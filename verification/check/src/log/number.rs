@@ -65,6 +65,36 @@ impl Number {
             .checked_mul(10_u64.checked_pow(zeros)?)
     }
 
+    /// This times ten to the `power`.
+    pub fn shifted(mut self, power: i8) -> Self {
+        if !self.digits.is_empty() {
+            self.exponent += i64::from(power);
+        }
+        self
+    }
+
+    /// The whole part of this times ten to the `power`, or the nearest that fits.
+    pub fn scaled(&self, power: i64) -> i128 {
+        let digits = self.digits.bytes().chain(std::iter::repeat(b'0'));
+        let size = (digits.take((self.exponent + power).clamp(0, 40) as usize)).fold(
+            0,
+            |size: i128, digit| {
+                size.saturating_mul(10)
+                    .saturating_add((digit - b'0').into())
+            },
+        );
+        size * i128::from(self.sign())
+    }
+
+    /// The exact sum, unless it would have more than some 36 digits.
+    pub fn plus(&self, other: &Self) -> Option<Self> {
+        let decimals = |it: &Self| it.digits.len() as i64 - it.exponent;
+        let power = decimals(self).max(decimals(other));
+        (self.exponent.max(other.exponent) + power <= 36)
+            .then(|| self.scaled(power) + other.scaled(power))
+            .and_then(|sum| Self::parse(&format!("{sum}e{}", -power)))
+    }
+
     fn sign(&self) -> i8 {
         if self.negative {
             -1

@@ -48,8 +48,11 @@ pub(super) fn text(bytes: &[u8]) -> Result<Cow<'_, str>, InputError> {
 /// Fails on the first bytes of what is no text, or none that we read.
 pub(super) fn refuse_binary(start: &[u8]) -> Result<(), InputError> {
     let cause = match start {
-        [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', ..] => {
-            "the file is compressed: unpack it into standard input, and give `-` as the file"
+        [0x1f, 0x8b, ..]
+        | [0x28, 0xb5, 0x2f, 0xfd, ..]
+        | [0xfd, b'7', b'z', ..]
+        | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
+            "the file is compressed, other than once by gzip: unpack it into standard input, and give `-` as the file"
         }
         [b'P', b'K', 3, 4, ..] => {
             "the file is a zip archive or a spreadsheet: unpack it, or save it as CSV"

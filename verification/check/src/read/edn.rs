@@ -5,7 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::deeper;
+use super::record::{Cell, Record, Records};
+use super::{InputError, LineCounter, deeper};
 use crate::log::{ValueId, Values};
 use crate::text::quoted;
 
@@ -64,6 +65,56 @@ impl Form<'_> {
     }
 }
 
+/// Finds the maps of a history, which stand bare or in a list.
+pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputError> {
+    let mut parser = Parser::new(text);
+    let mut lines = LineCounter::new(text);
+    // The bracket that will close the list of events, and the line where the list opened.
+    let mut list = None;
+    loop {
+        let next = parser.peek();
+        let line = lines.line_at(text.len() - parser.rest.len());
+        let here = |cause| InputError::at(line, cause);
+        match (next.map_err(here)?, list) {
+            (None, None) => return Ok(()),
+            (None, Some((_, opened))) => {
+                let last = LineCounter::new(text).line_at(text.trim_end().len());
+                return Err(InputError::at(
+                    last,
+                    format!(
+                        "the file is cut off: the list that opens on line {opened} is not closed"
+                    ),
+                ));
+            }
+            (Some(b'['), None) => list = Some((b']', line)),
+            (Some(b'('), None) => list = Some((b')', line)),
+            (Some(byte), Some((closer, _))) if byte == closer => list = None,
+            _ => {
+                (parser.form().and_then(|form| add(&form, line, records))).map_err(here)?;
+                continue;
+            }
+        }
+        parser.bump();
+    }
+}
+
+fn add(form: &Form<'_>, line: u32, records: &mut Records<'_>) -> Result<(), String> {
+    let Form::Map(items) = form else {
+        return Err(format!(
+            "expected a map with `:type`, `:f` and `:process`, found {}",
+            form.name().map_or("a list".into(), quoted)
+        ));
+    };
+    let mut record = Record::default();
+    for pair in items.chunks_exact(2) {
+        let key =
+            (pair[0].name()).ok_or("a key of the event is not a keyword: is the line cut off?")?;
+        records.columns.put(key, Cell::Edn(&pair[1]), &mut record)?;
+    }
+    records.add(&record, line);
+    Ok(())
+}
+
 /// Reads text that must be one value.
 pub(super) fn parse(text: &str, values: &mut Values) -> Result<ValueId, String> {
     let mut parser = Parser::new(text);
@@ -83,18 +134,13 @@ impl<'a> Parser<'a> {
         Self { rest: text }
     }
 
-    /// The text not yet read.
-    pub fn rest(&self) -> &'a str {
-        self.rest
-    }
-
     /// Moves to the next thing that counts, and gives its first byte.
     pub fn peek(&mut self) -> Result<Option<u8>, String> {
         self.peek_at(0)
     }
 
     /// Moves past the bracket that [`Self::peek`] gave.
-    pub fn bump(&mut self) {
+    fn bump(&mut self) {
         self.rest = &self.rest[1..];
     }
 

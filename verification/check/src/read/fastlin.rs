@@ -1,5 +1,6 @@
 //! fastlin's format: `enq 2 0 1` is a method, its value, the call's time and the return's.
 
+use super::names::Verb;
 use super::{InputError, each_line};
 use crate::call::takes_or_peeks;
 use crate::log::{Builder, Row, ValueId};
@@ -10,6 +11,8 @@ use crate::text::quoted;
 enum Shape {
     /// Its result; -1 is none.
     Result,
+    /// Its result, which only a counter gives as -1.
+    Reading,
     /// Its argument, and the method stands for this result.
     Arg(ValueId),
 }
@@ -43,7 +46,10 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
         row.returned_at = log.time("return", end)?;
         match shape {
             Shape::Result if value == "-1" => row.result = ValueId::NULL,
-            Shape::Result => row.result = log.values.word(value),
+            Shape::Reading if value == "-1" && log.declared() != Some("counter") => {
+                row.result = ValueId::NULL;
+            }
+            Shape::Result | Shape::Reading => row.result = log.values.word(value),
             Shape::Arg(result) => (row.arg, row.result) = (log.values.word(value), result),
         }
         log.rows.push(row);
@@ -52,12 +58,13 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
 }
 
 fn meaning(name: u32, log: &mut Builder) -> Result<(u32, Shape), String> {
-    let is_set = log.declares("set");
+    let is_set = log.declared() == Some("set");
     Ok(match log.name_of(name) {
         "contains_true" => (log.name("contains")?, Shape::Arg(ValueId::TRUE)),
         "contains_false" => (log.name("contains")?, Shape::Arg(ValueId::FALSE)),
         "insert" | "remove" if is_set => (name, Shape::Arg(ValueId::TRUE)),
         other if takes_or_peeks(other) => (name, Shape::Result),
+        other if Verb::of(other) == Verb::Read => (name, Shape::Reading),
         _ => (name, Shape::Arg(ValueId::ABSENT)),
     })
 }

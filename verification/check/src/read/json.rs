@@ -8,31 +8,16 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, Visitor};
+use serde::de::{Deserializer, Error, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::record::{Cell, Columns, Record, Records};
 use super::{InputError, LineCounter, deeper, within_limit};
-use crate::log::{Builder, ValueId, Values};
+use crate::log::{ValueId, Values};
 use crate::text::quoted;
 
-/// One object.
-pub(super) struct Object<'a, const N: usize> {
-    /// The text of each wanted field's value.
-    pub fields: [Option<&'a str>; N],
-    /// The first key that is none of them.
-    pub other_key: Option<Cow<'a, str>>,
-}
-
-/// Gives the position in [`Object::fields`] of a key.
-pub(super) type Slot = fn(&str) -> Option<usize>;
-
-/// Calls `read` on each object in `text`, with its first line.
-pub(super) fn each_object<'a, const N: usize>(
-    text: &'a str,
-    slot: Slot,
-    log: &mut Builder,
-    mut read: impl FnMut(Object<'a, N>, u32, &mut Builder) -> Result<(), String>,
-) -> Result<(), InputError> {
+pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputError> {
+    let mut record = Record::default();
     let mut lines = LineCounter::new(text);
     let mut array_line = None;
     let mut rest = text;
@@ -53,17 +38,20 @@ pub(super) fn each_object<'a, const N: usize>(
             (Some(b']'), Some(_)) => (array_line, rest) = (None, &rest[1..]),
             (Some(b'#'), _) => {
                 let (comment, after) = rest[1..].split_once('\n').unwrap_or((&rest[1..], ""));
-                log.comment(comment, line).map_err(here)?;
+                records.draft.log.comment(comment, line).map_err(here)?;
                 rest = after;
             }
             (Some(b'{'), _) => {
-                let (object, len) = first_object(rest, slot).map_err(here)?;
-                within_limit(len)
-                    .and_then(|()| read(object, line, log))
-                    .map_err(here)?;
+                record.clear();
+                let len = first_object(rest, &mut records.columns, &mut record).map_err(here)?;
+                within_limit(len).map_err(here)?;
+                records.add(&record, line);
                 rest = &rest[len..];
             }
             (Some(_), _) => {
+                let mut lists = (rest.bytes().filter(|byte| !byte.is_ascii_whitespace()))
+                    .take_while(|&byte| byte == b'[');
+                lists.try_fold(0, |depth, _| deeper(depth)).map_err(here)?;
                 let found = quoted(rest.lines().next().unwrap_or(rest));
                 return Err(here(format!("expected a JSON object, found {found}")));
             }
@@ -71,29 +59,39 @@ pub(super) fn each_object<'a, const N: usize>(
     }
 }
 
-/// The object that `text` starts with, and its length.
-pub(super) fn first_object<const N: usize>(
-    text: &str,
-    slot: Slot,
-) -> Result<(Object<'_, N>, usize), String> {
+/// The keys of the object that `text` starts with.
+pub(super) fn first_keys(text: &str) -> Option<Vec<String>> {
     let mut parser = serde_json::Deserializer::from_str(text);
-    let object = Fields(slot).deserialize(&mut parser).map_err(|error| {
-        let first_line = text.lines().next().unwrap_or(text);
-        // A cut-off line runs on into the next object, whose fault it is not.
-        let runs_on = error.line() == 2
-            && (error.column() == 0 || text[first_line.len()..].trim_start().starts_with('{'));
-        match error.line() {
-            _ if error.is_eof() || runs_on => {
-                "the line is cut off: its object is not closed".to_owned()
+    let object = BTreeMap::<String, &RawValue>::deserialize(&mut parser).ok()?;
+    Some(object.into_keys().collect())
+}
+
+/// Puts the object that `text` starts with in `record`, and gives its length.
+fn first_object<'a>(
+    text: &'a str,
+    columns: &mut Columns,
+    record: &mut Record<'a>,
+) -> Result<usize, String> {
+    let mut parser = serde_json::Deserializer::from_str(text);
+    parser
+        .deserialize_map(Fields { columns, record })
+        .map_err(|error| {
+            let first_line = text.lines().next().unwrap_or(text);
+            // A cut-off line runs on into the next object, whose fault it is not.
+            let runs_on = error.line() == 2
+                && (error.column() == 0 || text[first_line.len()..].trim_start().starts_with('{'));
+            match error.line() {
+                _ if error.is_eof() || runs_on => {
+                    "the line is cut off: its object is not closed".to_owned()
+                }
+                0 | 1 => format!("invalid JSON: {}", message(&error)),
+                within => format!(
+                    "invalid JSON on line {within} of this object: {}",
+                    message(&error)
+                ),
             }
-            0 | 1 => format!("invalid JSON: {}", message(&error)),
-            within => format!(
-                "invalid JSON on line {within} of this object: {}",
-                message(&error)
-            ),
-        }
-    })?;
-    Ok((object, parser.into_iter::<IgnoredAny>().byte_offset()))
+        })?;
+    Ok(parser.into_iter::<IgnoredAny>().byte_offset())
 }
 
 /// serde_json's message without its position, which counts from the wrong place.
@@ -109,46 +107,29 @@ fn message(error: &serde_json::Error) -> String {
 #[derive(Deserialize)]
 struct Str<'a>(#[serde(borrow)] Cow<'a, str>);
 
-struct Fields<const N: usize>(Slot);
-
-impl<'de, const N: usize> DeserializeSeed<'de> for Fields<N> {
-    type Value = Object<'de, N>;
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
-        deserializer.deserialize_map(self)
-    }
+struct Fields<'r, 'a> {
+    columns: &'r mut Columns,
+    record: &'r mut Record<'a>,
 }
 
-impl<'de, const N: usize> Visitor<'de> for Fields<N> {
-    type Value = Object<'de, N>;
+impl<'de> Visitor<'de> for Fields<'_, 'de> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut object = Object {
-            fields: [None; N],
-            other_key: None,
-        };
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         while let Some(Str(key)) = map.next_key()? {
-            let value = map.next_value::<&RawValue>()?.get();
-            match self.0(&key) {
-                Some(slot) if object.fields[slot].replace(value).is_some() => {
-                    return Err(A::Error::custom(format_args!(
-                        "the field {} is given twice",
-                        quoted(&key)
-                    )));
-                }
-                Some(_) => {}
-                None => drop(object.other_key.get_or_insert(key)),
-            }
+            let cell = Cell::Json(map.next_value::<&RawValue>()?.get());
+            (self.columns.put(&key, cell, self.record)).map_err(A::Error::custom)?;
         }
-        Ok(object)
+        Ok(())
     }
 }
 
 /// The content of `raw`, if it is a string.
+#[inline]
 pub(super) fn string(raw: &str) -> Option<Cow<'_, str>> {
     let inside = raw.strip_prefix('"')?.strip_suffix('"')?;
     if !inside.contains('\\') {
@@ -175,11 +156,6 @@ pub(super) fn parse(text: &str, values: &mut Values) -> Result<ValueId, String> 
 /// Reads text that serde_json has found to be a value.
 pub(super) fn value(raw: &str, values: &mut Values) -> Result<ValueId, String> {
     nested(raw, values, 0)
-}
-
-/// Reads a field that may be absent.
-pub(super) fn field(raw: Option<&str>, values: &mut Values) -> Result<ValueId, String> {
-    raw.map_or(Ok(ValueId::ABSENT), |raw| value(raw, values))
 }
 
 fn nested(raw: &str, values: &mut Values, depth: usize) -> Result<ValueId, String> {

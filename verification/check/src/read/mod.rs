@@ -1,12 +1,18 @@
 //! Reads histories from files.
+//!
+//! [`decode`] makes text of the bytes, and [`recognise`] tells its format. [`violin`] and [`fastlin`]
+//! have fixed columns. The other formats only find records, whose fields [`record`] reads by the
+//! one table in [`names`].
 
 mod decode;
 mod edn;
 mod fastlin;
-mod jepsen;
+mod gzip;
+mod jepsen_log;
 mod json;
-mod native;
+mod names;
 mod recognise;
+mod record;
 mod table;
 mod violin;
 
@@ -14,9 +20,10 @@ use std::io::{self, Read};
 
 use crate::error::InputError;
 use crate::format::Format;
-use crate::log::{Builder, Log};
+use crate::log::Log;
+use record::{Company, Draft, Syntax};
 
-/// The most bytes in a file.
+/// The most bytes in a history.
 const MAX_INPUT: u64 = 2 << 30;
 /// The most bytes in a line, or in one operation where they share a line.
 const MAX_RECORD: usize = 16 << 20;
@@ -61,58 +68,35 @@ impl Log {
         files: impl IntoIterator<Item = (String, io::Result<impl Read>)>,
         format: Option<Format>,
     ) -> Result<Self, InputError> {
-        let mut log = Builder::new();
-        let mut lines_before = 0;
-        for (name, input) in files {
-            let first = log.rows.len();
-            let lines = (input.map_err(|error| InputError::new(error.to_string())))
-                .and_then(bytes)
-                .and_then(|bytes| {
-                    let text = decode::text(&bytes)?;
-                    let format = format.map_or_else(|| recognise::format(&text), Ok)?;
-                    if format.is_jepsen() || format == Format::Violin {
-                        return Err(InputError::new("the events have no times to join them by"));
-                    }
-                    log.open(Some(name.clone()), format, lines_before);
-                    read_text(&text, format, &mut log)?;
-                    Ok(LineCounter::new(&text).line_at(text.len()))
-                })
-                .map_err(|error| error.in_file(Some(&name), 0))?;
-            let process = log.values.text(&name);
-            for row in &mut log.rows[first..] {
-                row.line += lines_before;
-                if row.process.is_nothing() {
-                    row.process = process;
-                }
+        let mut files = files.into_iter().peekable();
+        let mut reading = Reading::new();
+        let mut company = Company::Alone;
+        while let Some((name, input)) = files.next() {
+            if files.peek().is_some() {
+                company = Company::Joined;
             }
-            lines_before += lines;
+            (input.map_err(|error| InputError::new(error.to_string())))
+                .and_then(bytes)
+                .and_then(|bytes| reading.file(Some(&name), &bytes, format, company))
+                .map_err(|error| error.in_file(Some(&name), 0))?;
         }
-        if log.files.0.is_empty() {
+        if reading.draft.log.files.0.is_empty() {
             return Self::parse(b"", format);
         }
-        log.finish()
+        reading.draft.finish()
     }
 
-    /// Reads the bytes of a file: UTF-8, UTF-16 or Windows-1252, with any line ends. With no
-    /// `format`, the content decides.
+    /// Reads the bytes of a file: UTF-8, UTF-16 or Windows-1252, with any line ends, and packed
+    /// by gzip or not. With no `format`, the content decides.
     ///
     /// # Errors
     ///
-    /// If anything in them is malformed, ambiguous or past a limit: 2 GiB in all, 16 MiB for an
-    /// operation, and values nested 64 deep.
+    /// If anything in them is malformed, ambiguous or past a limit: 2 GiB in all, 1 GiB out of
+    /// gzip, 16 MiB for an operation, and values nested 64 deep.
     pub fn parse(bytes: &[u8], format: Option<Format>) -> Result<Self, InputError> {
-        if bytes.len() as u64 > MAX_INPUT {
-            return Err(InputError::new(format!(
-                "the input is larger than the limit of {} GiB",
-                MAX_INPUT >> 30
-            )));
-        }
-        let text = decode::text(bytes)?;
-        let format = format.map_or_else(|| recognise::format(&text), Ok)?;
-        let mut log = Builder::new();
-        log.open(None, format, 0);
-        read_text(&text, format, &mut log)?;
-        log.finish()
+        let mut reading = Reading::new();
+        reading.file(None, bytes, format, Company::Alone)?;
+        reading.draft.finish()
     }
 
     /// Sets the state that the object starts in: a JSON or EDN value, `x:0,y:0` for a map, or any
@@ -162,28 +146,77 @@ fn bytes(mut input: impl Read) -> Result<Vec<u8>, InputError> {
     // What is plainly no history is refused before the rest of it is read.
     const FIRST_LOOK: u64 = 4096;
     if read(&mut bytes, FIRST_LOOK)? as u64 == FIRST_LOOK {
-        decode::refuse_binary(&bytes)?;
+        if !gzip::is_packed(&bytes) {
+            decode::refuse_binary(&bytes)?;
+        }
         read(&mut bytes, MAX_INPUT + 1 - FIRST_LOOK)?;
     }
     Ok(bytes)
 }
 
-fn read_text(text: &str, format: Format, log: &mut Builder) -> Result<(), InputError> {
-    match format {
-        Format::Json => native::read_json(text, log),
-        Format::Csv => table::read(text, log),
-        Format::JepsenEdn => jepsen::read_edn(text, log),
-        Format::JepsenJson => jepsen::read_json(text, log),
-        Format::JepsenLog => jepsen::read_log(text, log),
-        Format::Violin => violin::read(text, log),
-        Format::Fastlin => fastlin::read(text, log),
+/// A history, and how much of it has been read.
+struct Reading {
+    draft: Draft,
+    bytes: u64,
+    lines: u32,
+}
+
+impl Reading {
+    fn new() -> Self {
+        Self {
+            draft: Draft::new(),
+            bytes: 0,
+            lines: 0,
+        }
+    }
+
+    /// Reads the next file. An error's line is counted within it.
+    fn file(
+        &mut self,
+        name: Option<&str>,
+        bytes: &[u8],
+        format: Option<Format>,
+        company: Company,
+    ) -> Result<(), InputError> {
+        let unpacked = (gzip::is_packed(bytes) && bytes.len() as u64 <= MAX_INPUT)
+            .then(|| gzip::unpack(bytes))
+            .transpose()?;
+        let bytes = unpacked.as_deref().unwrap_or(bytes);
+        self.bytes += bytes.len() as u64;
+        if self.bytes > MAX_INPUT {
+            return Err(InputError::new(format!(
+                "the input is larger than the limit of {} GiB",
+                MAX_INPUT >> 30
+            )));
+        }
+        let text = decode::text(bytes)?;
+        let format = format.map_or_else(|| recognise::format(&text), Ok)?;
+
+        let draft = &mut self.draft;
+        let first = draft.log.rows.len();
+        draft.log.open(name, format, self.lines);
+        let mut records = |syntax: Syntax| record::read(&text, syntax, format, company, draft);
+        match format {
+            Format::Json | Format::JepsenJson => records(json::read),
+            Format::Csv => records(table::read),
+            Format::JepsenEdn => records(edn::read),
+            Format::JepsenLog => records(jepsen_log::read),
+            Format::Violin if company == Company::Joined => Err(InputError::new(record::NO_TIMES)),
+            Format::Violin => violin::read(&text, &mut draft.log),
+            Format::Fastlin => fastlin::read(&text, &mut draft.log),
+        }?;
+        if name.is_some() {
+            draft.log.close(first);
+            self.lines += LineCounter::new(&text).line_at(text.len());
+        }
+        Ok(())
     }
 }
 
 /// Calls `read` on each line that is not blank, trimmed, with its number.
-fn each_line(
-    text: &str,
-    mut read: impl FnMut(&str, u32) -> Result<(), String>,
+fn each_line<'a>(
+    text: &'a str,
+    mut read: impl FnMut(&'a str, u32) -> Result<(), String>,
 ) -> Result<(), InputError> {
     let mut start = 0;
     let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain([text.len()]);

@@ -1,6 +1,6 @@
 //! Tells the format from the content.
 
-use super::{Format, InputError, jepsen, json, table, violin};
+use super::{Format, InputError, jepsen_log, json, table, violin};
 use crate::log::Number;
 use crate::text::quoted;
 
@@ -16,7 +16,7 @@ pub(super) fn format(text: &str) -> Result<Format, InputError> {
     let first = lines.find(|(line, rest, _)| !line.is_empty() && !is_comment(line, rest));
     // A comment above JSON may list the fields just as a header does.
     let is_object = |line: &str| line.starts_with('{') && json::is_value(line);
-    if table::has_header(text) && !first.is_some_and(|(line, ..)| is_object(line)) {
+    if table::has_own_header(text) && !first.is_some_and(|(line, ..)| is_object(line)) {
         return Ok(Format::Csv);
     }
     let Some((line, rest, number)) = first else {
@@ -27,14 +27,18 @@ pub(super) fn format(text: &str) -> Result<Format, InputError> {
             Format::Json
         });
     };
-    if violin::is_event(line) {
+    if violin::is_event(line) && line.starts_with('[') {
         Ok(Format::Violin)
     } else if let Some(format) = bracketed(rest.trim_start()) {
         Ok(format)
     } else if is_fastlin(line, number) {
         Ok(Format::Fastlin)
-    } else if text.lines().any(jepsen::is_logged_event) {
+    } else if jepsen_log::has_event(text) {
         Ok(Format::JepsenLog)
+    } else if table::has_header(text) {
+        Ok(Format::Csv)
+    } else if violin::is_event(line) {
+        Ok(Format::Violin)
     } else {
         let cause = format!(
             "{} starts no known format of history (a table needs a header with `op`, `call` and `return`)",
@@ -85,7 +89,10 @@ fn bracketed(text: &str) -> Option<Format> {
     if map.trim_start().starts_with([':', ';']) {
         return Some(Format::JepsenEdn);
     }
-    Some(if jepsen::starts_with_json_event(inside) {
+    let keys = json::first_keys(inside).unwrap_or_default();
+    let has =
+        |name| (keys.iter()).any(|key| key.trim_start_matches(':').eq_ignore_ascii_case(name));
+    Some(if has("type") && has("f") {
         Format::JepsenJson
     } else {
         Format::Json

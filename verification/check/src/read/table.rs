@@ -1,14 +1,14 @@
-//! Our own format as CSV and its relatives.
+//! CSV and its relatives.
 
 use std::borrow::Cow;
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::native::{self, FIELDS};
-use super::{InputError, LineCounter, json, within_limit};
+use super::names::{self, Role};
+use super::record::{Cell, Record, Records};
+use super::{InputError, LineCounter, within_limit};
 use crate::call::takes_or_peeks;
-use crate::history::Time;
-use crate::log::{Builder, Number, Row, ValueId};
+use crate::log::Number;
 use crate::text::quoted;
 
 const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
@@ -22,12 +22,35 @@ struct Header {
     delimiter: char,
 }
 
+/// Whether a line near the top has the cells `op` and `call`.
+pub(super) fn has_own_header(text: &str) -> bool {
+    find_header(text, is_own_header).is_some()
+}
+
 pub(super) fn has_header(text: &str) -> bool {
     header(text).is_some()
 }
 
-/// The first line that has the cells `op` and `call`.
 fn header(text: &str) -> Option<Header> {
+    find_header(text, is_own_header).or_else(|| find_header(text, is_header))
+}
+
+fn is_own_header(names: &[&str]) -> bool {
+    let has = |field| names.iter().any(|name| name.eq_ignore_ascii_case(field));
+    has("op") && has("call")
+}
+
+/// Whether these are the columns of operations, or of events, under any of their names.
+fn is_header(names: &[&str]) -> bool {
+    let fields = Vec::from_iter(names.iter().filter_map(|name| names::field(name)));
+    let has = |role| fields.iter().any(|it| it.role == role && !it.is_guess);
+    let has_name = has(Role::Op) || has(Role::Label);
+    has_name && (has(Role::Call) || has(Role::Type) || has(Role::Time))
+        || has(Role::Type)
+            && (has(Role::Call) && has(Role::Return) || has(Role::Time) && has(Role::Process))
+}
+
+fn find_header(text: &str, is_header: fn(&[&str]) -> bool) -> Option<Header> {
     let mut offset = 0;
     for line in text[..text.floor_char_boundary(MAX_TITLE_BYTES)]
         .split_inclusive('\n')
@@ -37,14 +60,9 @@ fn header(text: &str) -> Option<Header> {
         if line.trim_start().trim_start_matches('[').starts_with('{') {
             return None;
         }
-        let has = |delimiter, field: &str| {
-            line.split(delimiter)
-                .any(|cell: &str| column_name(cell).eq_ignore_ascii_case(field))
-        };
-        if let Some(delimiter) = DELIMITERS
-            .into_iter()
-            .find(|&d| has(d, "op") && has(d, "call"))
-        {
+        let heads =
+            |&delimiter: &char| is_header(&Vec::from_iter(line.split(delimiter).map(column_name)));
+        if let Some(delimiter) = DELIMITERS.into_iter().find(heads) {
             return Some(Header { offset, delimiter });
         }
         offset += line.len();
@@ -57,7 +75,7 @@ fn column_name(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || c == '"' || c == '#')
 }
 
-pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
+pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputError> {
     let Some(Header { offset, delimiter }) = header(text) else {
         if text.trim().is_empty() {
             return Ok(());
@@ -67,7 +85,7 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
             "no header row with the columns `op`, `call` and `return`",
         ));
     };
-    let mut reader = records(&text[offset..], delimiter);
+    let mut reader = rows(&text[offset..], delimiter);
     let mut lines = LineCounter::new(text);
     let mut table = None;
     let mut record = StringRecord::new();
@@ -94,17 +112,18 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
         }
         match &mut table {
             None => {
-                let table = table.insert(Table::new(&record, delimiter).map_err(here)?);
+                let table = table.insert(Table::new(&record, delimiter, records).map_err(here)?);
                 for (title, line) in text[..offset].lines().zip(1..) {
-                    (table.title(title, line, log)).map_err(|cause| InputError::at(line, cause))?;
+                    (table.title(title, line, records))
+                        .map_err(|cause| InputError::at(line, cause))?;
                 }
             }
-            Some(table) => table.read(&record, line, log).map_err(here)?,
+            Some(table) => table.read(&record, line, records).map_err(here)?,
         }
     }
 }
 
-fn records(text: &str, delimiter: char) -> Reader<&[u8]> {
+fn rows(text: &str, delimiter: char) -> Reader<&[u8]> {
     (ReaderBuilder::new().delimiter(delimiter as u8))
         .has_headers(false)
         .flexible(true)
@@ -135,140 +154,174 @@ fn closes_quotations(mut record: &str, delimiter: char, width: usize) -> bool {
     }
 }
 
+/// A column whose name means something.
+#[derive(Clone, Copy)]
+struct Place {
+    /// Counted in the row.
+    position: usize,
+    /// Counted among the fields of the file.
+    column: usize,
+    role: Role,
+    /// Whether it is read as a time.
+    is_time: bool,
+}
+
 struct Table {
-    /// The column of each of [`FIELDS`].
-    columns: [Option<usize>; FIELDS.len()],
+    places: Vec<Place>,
     /// The number of columns, up to the last that has a name.
     width: usize,
     delimiter: char,
     /// What the first fractional time has before its fraction.
     decimal_mark: Option<char>,
+    spare: Record<'static>,
 }
 
 impl Table {
-    fn new(header: &StringRecord, delimiter: char) -> Result<Self, String> {
-        let mut columns = [None; FIELDS.len()];
-        let mut width = 0;
-        for (column, name) in header
-            .iter()
-            .map(column_name)
-            .enumerate()
-            .filter(|(_, name)| !name.is_empty())
-        {
-            width = column + 1;
-            if native::slot(name).is_some_and(|slot| columns[slot].replace(column).is_some()) {
+    fn new(
+        header: &StringRecord,
+        delimiter: char,
+        records: &mut Records<'_>,
+    ) -> Result<Self, String> {
+        let mut table = Self {
+            places: Vec::new(),
+            width: 0,
+            delimiter,
+            decimal_mark: None,
+            spare: Record::default(),
+        };
+        let named = header.iter().map(column_name).enumerate();
+        for (position, name) in named.filter(|(_, name)| !name.is_empty()) {
+            table.width = position + 1;
+            let Some(column) = records.columns.find(name)? else {
+                continue;
+            };
+            if table.places.iter().any(|place| place.column == column) {
                 return Err(format!("there are two columns named {}", quoted(name)));
             }
+            let role = records.columns.role_by_name(column);
+            table.places.push(Place {
+                position,
+                column,
+                role,
+                is_time: false,
+            });
         }
-        match ["op", "call", "return"]
-            .into_iter()
-            .find(|name| native::slot(name).is_some_and(|slot| columns[slot].is_none()))
+        let times = (records.columns).times(table.places.iter().map(|place| place.column));
+        for place in &mut table.places {
+            place.is_time = times.contains(&place.column);
+        }
+        let has = |role| table.places.iter().any(|place| place.role == role);
+        if has(Role::Call)
+            && ![Role::Return, Role::Response, Role::Duration]
+                .into_iter()
+                .any(has)
         {
-            Some(missing) => Err(format!("the header has no column `{missing}`")),
-            None => Ok(Self {
-                columns,
-                width,
-                delimiter,
-                decimal_mark: None,
-            }),
+            return Err("the header has no column `return`".into());
         }
+        Ok(table)
     }
 
     /// Reads a line above the header. Sorting a file can put its rows there, which must not be lost.
-    fn title(&self, title: &str, line: u32, log: &mut Builder) -> Result<(), String> {
+    fn title(&self, title: &str, line: u32, records: &mut Records<'_>) -> Result<(), String> {
         if let Some(comment) = title.strip_prefix('#') {
-            return log.comment(comment.trim_end_matches(self.delimiter), line);
+            return (records.draft.log).comment(comment.trim_end_matches(self.delimiter), line);
         }
-        let Some(Ok(record)) = records(title, self.delimiter).records().next() else {
+        let Some(Ok(row)) = rows(title, self.delimiter).records().next() else {
             return Ok(());
         };
         let is_number = |cell: &str| Number::parse(&cell.replace(',', ".")).is_some();
-        let [Some(op), Some(call), Some(end), others @ ..] = self.cells(&record) else {
-            return Ok(());
-        };
+        let is_time = |cell: &str| is_number(cell) || cell.contains(':') && is_stamp(cell);
+        let has = |role, is_so: &dyn Fn(&str) -> bool| self.cells(&row, role).any(is_so);
+        let names = self
+            .cells(&row, Role::Op)
+            .chain(self.cells(&row, Role::Type));
+        let has_name = names.into_iter().any(|name| !is_number(name));
         // A title may be a word and two numbers too. Only an empty pop has no more than that.
-        let is_whole = takes_or_peeks(op) || others.iter().any(Option::is_some);
-        if is_whole && !is_number(op) && is_number(call) && is_number(end) {
+        let is_whole = has(Role::Op, &takes_or_peeks) || self.given(&row).count() > 3;
+        let is_operation = has(Role::Call, &is_time)
+            && [Role::Return, Role::Response, Role::Duration]
+                .into_iter()
+                .any(|it| has(it, &is_time));
+        let is_event = has(Role::Type, &|cell| !is_number(cell))
+            && row.len() >= self.width
+            && has(Role::Op, &|cell| {
+                names::Verb::of(&cell.to_lowercase()) != names::Verb::Other
+            });
+        if has_name && is_whole && is_operation || is_event {
             return Err("an operation stands above the header: move the header to the top".into());
         }
         Ok(())
     }
 
-    /// The cell of each of [`FIELDS`], unless it is empty.
-    fn cells<'a>(&self, record: &'a StringRecord) -> [Option<&'a str>; FIELDS.len()] {
-        self.columns
-            .map(|column| Some(record.get(column?)?.trim()).filter(|cell| !cell.is_empty()))
+    /// The cells that mean something and are not empty.
+    fn given<'a>(&self, row: &'a StringRecord) -> impl Iterator<Item = (Role, &'a str)> {
+        (self.places.iter())
+            .filter_map(|place| Some((place.role, row.get(place.position)?.trim())))
+            .filter(|(_, cell)| !cell.is_empty())
     }
 
-    fn read(&mut self, record: &StringRecord, line: u32, log: &mut Builder) -> Result<(), String> {
-        let used = record
-            .iter()
-            .enumerate()
-            .filter(|(_, cell)| !cell.trim().is_empty())
-            .last();
-        let Some((last_used, _)) = used else {
+    fn cells<'a>(&self, row: &'a StringRecord, role: Role) -> impl Iterator<Item = &'a str> {
+        (self.given(row)).filter_map(move |(its, cell)| (its == role).then_some(cell))
+    }
+
+    fn read(
+        &mut self,
+        row: &StringRecord,
+        line: u32,
+        records: &mut Records<'_>,
+    ) -> Result<(), String> {
+        let Some(unused) = row.iter().rev().position(|cell| !cell.trim().is_empty()) else {
             return Ok(());
         };
-        if record.len() < self.width && record[0].starts_with('#') {
+        if row.len() < self.width && row[0].starts_with('#') {
             return Ok(());
         }
-        let [op, call, end, process, key, arg, result, model, version] = self.cells(record);
-        let has = |name| (record.iter()).any(|cell| column_name(cell).eq_ignore_ascii_case(name));
-        let has_time = call.is_some_and(|call| call.ends_with(|c: char| c.is_ascii_digit()));
-        if !has_time && has("op") && has("call") {
+        let has_time = (self.given(row))
+            .any(|(role, cell)| matches!(role, Role::Call | Role::Time) && is_stamp(cell));
+        if !has_time && is_later_header(row) {
             // Tables were joined, and the second may have other columns.
             *self = Self {
                 decimal_mark: self.decimal_mark,
-                ..Self::new(record, self.delimiter)?
+                ..Self::new(row, self.delimiter, records)?
             };
             return Ok(());
         }
-        if record.len() < self.width || last_used >= self.width {
-            let hint = if record.len() < self.width {
+        if row.len() < self.width || row.len() - unused > self.width {
+            let hint = if row.len() < self.width {
                 "is it cut off?"
             } else {
                 "does a cell need quotes?"
             };
             return Err(format!(
                 "the row has {} cells and the header {}: {hint}",
-                record.len(),
+                row.len(),
                 self.width
             ));
         }
-        let [end, model, version] = [end, model, version]
-            .map(|cell| cell.filter(|cell| !cell.eq_ignore_ascii_case("null")));
-        version.map_or(Ok(()), native::check_version)?;
-        model.map_or(Ok(()), |model| log.declare(model, line))?;
-
-        let name = log.name(op.ok_or("the cell `op` is empty")?)?;
-        let mut row = Row::new(
-            line,
-            name,
-            self.time("call", call.ok_or("the cell `call` is empty")?, log)?,
-        );
-        if let Some(end) = end {
-            row.returned_at = self.time("return", end, log)?;
+        let mut rewritten = Vec::new();
+        for index in 0..self.places.len() {
+            let place = self.places[index];
+            if place.is_time && row[place.position].contains([',', '.']) {
+                rewritten.push((place.column, self.time(row[place.position].trim())?));
+            }
         }
-        for (field, cell) in [
-            (&mut row.process, process),
-            (&mut row.key, key),
-            (&mut row.arg, arg),
-            (&mut row.result, result),
-        ] {
-            *field = cell.map_or(Ok(ValueId::ABSENT), |cell| value(cell, log))?;
+        let mut record = std::mem::take(&mut self.spare).reuse();
+        for place in &self.places {
+            record.put(place.column, Cell::Table(row[place.position].trim()));
         }
-        if result.is_none()
-            && self.columns[native::slot("result").expect("it is a field")].is_some()
-        {
-            row.result = ValueId::NULL;
+        for (column, time) in &rewritten {
+            record.put(*column, Cell::Table(time));
         }
-        native::add(row, log)
+        records.add(&record, line);
+        self.spare = record.reuse();
+        Ok(())
     }
 
-    /// Reads a time. Where commas do not part the cells, one may be the decimal mark.
-    fn time(&mut self, field: &str, cell: &str, log: &mut Builder) -> Result<Time, String> {
-        let Some(mark) = cell.chars().find(|&c| c == ',' || c == '.') else {
-            return log.time(field, cell);
+    /// A time with a point for its decimal mark. Where commas do not part the cells, it may be one.
+    fn time<'a>(&mut self, cell: &'a str) -> Result<Cow<'a, str>, String> {
+        let mark = cell.chars().find(|&c| c == ',' || c == '.');
+        let Some(mark) = mark.filter(|_| !cell.contains(':')) else {
+            return Ok(cell.into());
         };
         let (integer, fraction) = cell.split_once(mark).expect("it was found");
         let could_group =
@@ -277,33 +330,21 @@ impl Table {
             mark == ',' && self.delimiter != ';' && self.decimal_mark.is_none() && could_group;
         if doubtful || *self.decimal_mark.get_or_insert(mark) != mark {
             return Err(format!(
-                "the {field} time {} is ambiguous: write times with one kind of decimal mark and no separator of thousands",
+                "the time {} is ambiguous: write times with one kind of decimal mark and no separator of thousands",
                 quoted(cell)
             ));
         }
-        let plain: Cow<'_, str> = if mark == ',' {
-            format!("{integer}.{fraction}").into()
-        } else {
-            cell.into()
-        };
-        log.time(field, &plain).or_else(|_| log.time(field, cell))
+        let plain = (mark == ',').then(|| format!("{integer}.{fraction}"));
+        Ok((plain.filter(|plain| Number::parse(plain).is_some())).map_or(cell.into(), Cow::from))
     }
 }
 
-/// A cell is JSON if it can be, and otherwise text. Spreadsheets write `TRUE` and `FALSE`.
-fn value(cell: &str, log: &mut Builder) -> Result<ValueId, String> {
-    for (word, value) in [
-        ("true", ValueId::TRUE),
-        ("false", ValueId::FALSE),
-        ("null", ValueId::NULL),
-    ] {
-        if cell.eq_ignore_ascii_case(word) {
-            return Ok(value);
-        }
-    }
-    if json::is_value(cell) {
-        json::value(cell, &mut log.values)
-    } else {
-        Ok(log.values.text(cell))
-    }
+fn is_later_header(row: &StringRecord) -> bool {
+    let names = Vec::from_iter(row.iter().map(column_name));
+    is_own_header(&names) || !names.iter().any(|name| is_stamp(name)) && is_header(&names)
+}
+
+/// Whether `cell` starts as a time does, and no column's name.
+fn is_stamp(cell: &str) -> bool {
+    (cell.trim_start_matches(['-', '+', '.'])).starts_with(|c: char| c.is_ascii_digit())
 }

@@ -1,4 +1,4 @@
-//! Violin's format: `[2] call add(1)`, and later `[2] return`.
+//! Violin's format: `[2] call add(1)`, and later `[2] return`. LiMo writes `call add 1`.
 
 use rustc_hash::FxHashMap;
 
@@ -15,9 +15,12 @@ pub(super) fn is_event(line: &str) -> bool {
     event(line).is_some()
 }
 
-/// The id in brackets, and what follows `call` or `return`.
+/// The id, in brackets or not, and what follows `call` or `return`.
 fn event(line: &str) -> Option<(&str, Event<'_>)> {
-    let (id, rest) = line.strip_prefix('[')?.split_once(']')?;
+    let (id, rest) = match line.strip_prefix('[') {
+        Some(inside) => inside.split_once(']')?,
+        None => line.split_once(char::is_whitespace)?,
+    };
     let rest = rest.trim_start();
     let (word, rest) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
     match &*word.to_ascii_lowercase() {
@@ -29,6 +32,7 @@ fn event(line: &str) -> Option<(&str, Event<'_>)> {
 
 pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
     let mut open: FxHashMap<ValueId, usize> = FxHashMap::default();
+    let mut times = 0..;
     each_line(text, |line, number| {
         if let Some(comment) = line.strip_prefix('#') {
             return log.comment(comment, number);
@@ -40,7 +44,7 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
             )
         })?;
         let process = log.values.word(id);
-        let time = log.clock.event(number);
+        let time = times.next().expect("there is no end of them");
         match event {
             Event::Call(call) => {
                 if let Some(earlier) = open.insert(process, log.rows.len()) {
@@ -56,10 +60,14 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
                         args.strip_suffix(')')
                             .ok_or("the call is cut off: no `)`")?,
                     ),
-                    None => (call, ""),
+                    None => call.split_once(char::is_whitespace).unwrap_or((call, "")),
                 };
                 let row = Row::new(number, log.name(method)?, time);
-                let arg = values(args, log);
+                let arg = if call.contains(['(', ',']) {
+                    values(args, log)
+                } else {
+                    values(&Vec::from_iter(args.split_whitespace()).join(","), log)
+                };
                 log.rows.push(Row {
                     process,
                     arg,
@@ -72,6 +80,7 @@ pub(super) fn read(text: &str, log: &mut Builder) -> Result<(), InputError> {
                     .ok_or_else(|| format!("{} returns, but has no open call", quoted(id)))?;
                 log.rows[index].result = values(result, log);
                 log.rows[index].returned_at = time;
+                log.returns_on(index, number);
             }
         }
         Ok(())

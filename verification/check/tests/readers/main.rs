@@ -436,7 +436,7 @@ fn what_is_malformed_or_ambiguous_is_refused_with_its_line() {
             "longer than the limit",
         ),
         (
-            "\n{\"op\":\"push\",\"arg\":1,\"call\":0,\"end\":1}".into(),
+            "\n{\"op\":\"push\",\"arg\":1,\"call\":0,\"over\":1}".into(),
             "no operation has a `return`",
         ),
         ("[\n{\"op\":\"pop\",\"call\":5},\n".into(), "not closed"),
@@ -467,7 +467,7 @@ fn what_is_malformed_or_ambiguous_is_refused_with_its_line() {
             edn("{:type :ok :f :write :process 0}]"),
             "but invoked `read`",
         ),
-        (edn("{:type :done :f :read :process 0}]"), "none of invoke"),
+        (edn("{:type :later :f :read :process 0}]"), "none of invoke"),
         (edn("{:type :ok :f :re"), "cut off"),
         (edn("{:type :ok :f :read :process 0}\n"), "not closed"),
         (edn(&format!("{{:value {deep}")), "nested deeper"),
