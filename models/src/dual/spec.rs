@@ -31,8 +31,8 @@ pub enum Dual {
     /// may have been passed over. Requests that get values still get them in order.
     ///
     /// A spec knows no times, so this allows both misses even where no push is in flight. And
-    /// [`Spec::apply`] gives the result for which no request was passed over, so a history with
-    /// pending calls is for the model `dual-queue`, which tries every result.
+    /// [`Spec::apply`] gives the result for which no request was passed over. So a history is better
+    /// checked by [`Windowed::decide`], or as a file by the model `dual-queue`.
     Windowed,
 }
 
@@ -134,6 +134,15 @@ impl Contents {
         Return::Done
     }
 
+    pub(super) fn show(&self) -> String {
+        let Self {
+            values,
+            waiting,
+            served,
+        } = self;
+        format!("values {values:?}, waiting {waiting:?}, served {served:?}")
+    }
+
     fn deliver(&mut self, value: Value, store: fn(&mut VecDeque<Value>, Value)) {
         match self.waiting.pop_front() {
             Some(id) => _ = self.served.insert(id, value),
@@ -150,7 +159,7 @@ impl Contents {
 /// Every [`Contents`] that the results so far allow, the one in which no request was passed over
 /// first. [`Dual::Strict`] has only that one.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct State(pub(super) Vec<Contents>);
+pub struct State(Vec<Contents>);
 
 impl State {
     /// Whether the request `id` has a value, if none has been passed over.
@@ -171,12 +180,12 @@ impl Spec for Dual {
 
     fn apply(&self, state: &mut State, call: &Call) -> Return {
         let result = state.0[0].clone().apply(*call);
-        self.advance(state, *call, Some(result));
+        self.advance(state, *call, result);
         result
     }
 
     fn accepts(&self, state: &mut State, call: &Call, observed: &Return) -> bool {
-        self.advance(state, *call, Some(*observed));
+        self.advance(state, *call, *observed);
         *observed != Return::Blocked && !state.0.is_empty()
     }
 
@@ -213,31 +222,19 @@ impl Spec for Dual {
     }
 
     fn show_state(&self, state: &State) -> String {
-        let show = |contents: &Contents| {
-            let Contents {
-                values,
-                waiting,
-                served,
-            } = contents;
-            format!("values {values:?}, waiting {waiting:?}, served {served:?}")
-        };
-        Vec::from_iter(state.0.iter().map(show)).join(" or ")
+        Vec::from_iter(state.0.iter().map(Contents::show)).join(" or ")
     }
 }
 
 impl Dual {
-    /// Keeps the contents in which `call` may give `result`, as they are afterwards. With no result,
-    /// that is all of them.
-    pub(super) fn advance(self, State(possible): &mut State, call: Call, result: Option<Return>) {
+    /// Keeps the contents in which `call` may give `result`, as they are afterwards.
+    fn advance(self, State(possible): &mut State, call: Call, result: Return) {
         let passed_over = match (self, call, result) {
-            (Self::Windowed, Call::FollowUp(_), Some(Return::Nothing)) => return,
-            (Self::Windowed, Call::Request(_), Some(Return::Done) | None) => possible.clone(),
+            (Self::Windowed, Call::FollowUp(_), Return::Nothing) => return,
+            (Self::Windowed, Call::Request(_), Return::Done) => possible.clone(),
             _ => Vec::new(),
         };
-        possible.retain_mut(|contents| {
-            let given = contents.apply(call);
-            result.is_none_or(|result| result == given)
-        });
+        possible.retain_mut(|contents| contents.apply(call) == result);
         possible.extend(passed_over);
         if possible.len() > 1 {
             possible.sort_by(|a, b| {

@@ -21,19 +21,14 @@ pub(crate) trait Guide {
     /// The queue of `call` in `state`, which is after the call, and how many values it pushed there.
     fn back<'s>(state: &'s State<Self>, call: &Call<Self>) -> Option<(&'s VecDeque<Value>, usize)>;
 
-    /// [`Spec::apply`], for a call whose result nobody saw.
-    fn step_unseen(&self, state: &mut State<Self>, call: &Call<Self>) -> Return<Self> {
-        self.spec().apply(state, call)
-    }
-
     /// [`Spec::accepts`], with whatever else is known to lead nowhere refused too.
     fn step(&self, state: &mut State<Self>, call: &Call<Self>, observed: &Return<Self>) -> bool {
         self.spec().accepts(state, call, observed)
     }
 
     /// Whether, knowing the history, an operation that is not read-only is [eager](Spec::is_eager).
-    fn is_eager(&self, call: &Call<Self>, observed: &Return<Self>, hindsight: &Hindsight) -> bool {
-        let _ = (call, observed, hindsight);
+    fn is_eager(&self, call: &Call<Self>, observed: &Return<Self>) -> bool {
+        let _ = (call, observed);
         false
     }
 
@@ -44,14 +39,8 @@ pub(crate) trait Guide {
     }
 }
 
-/// Decides `history`, which was decoded from `log` with `values`.
-pub(crate) fn check<G: Guide>(
-    guide: &G,
-    hindsight: Hindsight,
-    (log, values): (&Log, &Values<'_>),
-    history: &History<Call<G>, Return<G>>,
-    checker: &Checker,
-) -> Result<Verdict, InputError> {
+/// Refuses a file that gives its queue something to start with.
+pub(crate) fn starts_empty(log: &Log) -> Result<(), InputError> {
     if log.initial().is_some_and(|initial| {
         initial.as_str() != Some("empty") && initial.as_tuple::<0>().is_none()
     }) {
@@ -59,19 +48,28 @@ pub(crate) fn check<G: Guide>(
             "this model starts empty: put its first values in the history as pushes",
         ));
     }
-    Ok(checker.check(
-        &Guided {
-            guide,
-            hindsight,
-            values,
-        },
-        history,
-    ))
+    Ok(())
+}
+
+/// Decides `history`, which was decoded with `values`.
+pub(crate) fn check<G: Guide>(
+    guide: &G,
+    hindsight: &Hindsight,
+    values: &Values<'_>,
+    history: &History<Call<G>, Return<G>>,
+    checker: &Checker,
+) -> Verdict {
+    let guided = Guided {
+        guide,
+        hindsight,
+        values,
+    };
+    checker.check(&guided, history)
 }
 
 struct Guided<'a, 'log, G> {
     guide: &'a G,
-    hindsight: Hindsight,
+    hindsight: &'a Hindsight,
     values: &'a Values<'log>,
 }
 
@@ -92,7 +90,7 @@ impl<G: Guide> Spec for Guided<'_, '_, G> {
     }
 
     fn apply(&self, state: &mut State<G>, call: &Call<G>) -> Return<G> {
-        self.guide.step_unseen(state, call)
+        self.guide.spec().apply(state, call)
     }
 
     fn accepts(&self, state: &mut State<G>, call: &Call<G>, observed: &Return<G>) -> bool {
@@ -104,8 +102,7 @@ impl<G: Guide> Spec for Guided<'_, '_, G> {
     }
 
     fn is_eager(&self, call: &Call<G>, observed: &Return<G>) -> bool {
-        self.is_read_only(call, Some(observed))
-            || self.guide.is_eager(call, observed, &self.hindsight)
+        self.is_read_only(call, Some(observed)) || self.guide.is_eager(call, observed)
     }
 
     fn objection(

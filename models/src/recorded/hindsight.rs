@@ -10,6 +10,7 @@ use std::ops::RangeInclusive;
 
 use veriqueue_check::{Objection, Operation, Time};
 
+use super::loans::{Loan, Loans, Stay};
 use crate::fifo::Value;
 
 /// When a value left its queue.
@@ -17,6 +18,8 @@ use crate::fifo::Value;
 struct Exit {
     earliest: Time,
     latest: Time,
+    /// When it was in a caller's hands, which for a request is later.
+    collected_by: Time,
     /// The operation that took it, and its place among the values taken.
     taken_by: Option<(usize, usize)>,
 }
@@ -29,6 +32,7 @@ pub(crate) struct Flow {
     exits: HashMap<Value, Exit>,
     first_unseen_exit: Option<Time>,
     reorderings: Vec<(Time, Time)>,
+    loans: Vec<Loan>,
 }
 
 impl Flow {
@@ -67,10 +71,20 @@ impl Flow {
                 Exit {
                     earliest,
                     latest,
+                    collected_by: latest,
                     taken_by: Some((index, place)),
                 },
             );
         }
+    }
+
+    /// `value`, which a request has taken, is with that request until `time` at most.
+    pub fn collects(&mut self, value: Value, time: Time) {
+        (self.exits.entry(value)).and_modify(|exit| exit.collected_by = time);
+    }
+
+    pub fn may_lend(&mut self, loan: Loan) {
+        self.loans.push(loan);
     }
 
     /// From `time` on, a value may leave with no result to show it.
@@ -85,28 +99,31 @@ impl Flow {
 
     pub fn finish(mut self) -> Hindsight {
         running_maximum(&mut self.reorderings);
+        let mut lendings = Vec::from_iter(self.loans.iter().map(Loan::span));
+        running_maximum(&mut lendings);
         let never = Exit {
             earliest: self.first_unseen_exit.unwrap_or(Time::MAX),
             latest: Time::MAX,
+            collected_by: Time::MAX,
             taken_by: None,
         };
         let fates = self.pushes.iter().filter_map(|(&value, &pushed)| {
             let (pushed, exit) = (pushed?, *self.exits.get(&value).unwrap_or(&never));
-            let begun = &self.reorderings[..self
-                .reorderings
-                .partition_point(|&(from, _)| from <= exit.latest)];
-            let keeps_its_place = begun.last().is_none_or(|&(_, until)| until < pushed.0);
-            Some((
-                value,
-                Fate {
-                    pushed,
-                    exit,
-                    keeps_its_place,
-                },
-            ))
+            let last_end = |spans: &[(Time, Time)]| {
+                let begun = &spans[..spans.partition_point(|&(from, _)| from <= exit.latest)];
+                begun.last().map(|&(_, until)| until)
+            };
+            let fate = Fate {
+                pushed,
+                exit,
+                is_unshuffled: last_end(&self.reorderings) < Some(pushed.0),
+                lent_until: last_end(&lendings),
+            };
+            Some((value, fate))
         });
         Hindsight {
             fates: fates.collect(),
+            loans: Loans::new(self.loans),
         }
     }
 }
@@ -115,13 +132,31 @@ struct Fate {
     /// The call and the return of its push.
     pushed: (Time, Time),
     exit: Exit,
-    /// Nothing may reorder values between its push and its exit.
-    keeps_its_place: bool,
+    /// Nothing but a loan may reorder values between its push and its exit.
+    is_unshuffled: bool,
+    /// The end of the loans that begin before its exit.
+    lent_until: Option<Time>,
+}
+
+impl Fate {
+    /// Nothing at all may reorder values between its push and its exit.
+    fn keeps_its_place(&self) -> bool {
+        self.is_unshuffled && self.lent_until < Some(self.pushed.0)
+    }
+
+    fn stay(&self) -> Stay {
+        Stay {
+            pushed_from: self.pushed.0,
+            taken: (self.exit.earliest, self.exit.latest),
+            collected_by: self.exit.collected_by,
+        }
+    }
 }
 
 /// The fates of the values that are pushed once.
 pub(crate) struct Hindsight {
     fates: HashMap<Value, Fate>,
+    loans: Loans,
 }
 
 /// `ahead` cannot be, as `behind` came out first.
@@ -132,13 +167,14 @@ pub(crate) struct Conflict {
 
 impl Hindsight {
     /// How many of the values ahead of a new one it is compared with.
-    const LOOK_BACK: usize = 64;
+    pub const LOOK_BACK: usize = 64;
 
-    /// Whether `value` is pushed once, and nothing can let another pass it.
-    pub fn keeps_its_place(&self, value: Value) -> bool {
-        self.fates
-            .get(&value)
-            .is_some_and(|fate| fate.keeps_its_place)
+    /// Whether the request that gets `first` must be served before one that gets `second`.
+    pub fn is_served_before(&self, first: Value, second: Value) -> bool {
+        let (Some(first), Some(second)) = (self.fates.get(&first), self.fates.get(&second)) else {
+            return false;
+        };
+        first.is_unshuffled && first.lent_until.max(Some(first.pushed.1)) < Some(second.pushed.0)
     }
 
     /// For one queue: each operation that takes a value, with the part of its interval that lies
@@ -150,7 +186,7 @@ impl Hindsight {
                 .filter(|fate| fate.exit.taken_by.is_some())
         };
         // By the return of the push, the latest start of an exit so far.
-        let steady = taken().filter(|fate| fate.keeps_its_place);
+        let steady = taken().filter(|fate| fate.keeps_its_place());
         let mut before: Vec<_> = steady
             .map(|fate| (fate.pushed.1, fate.exit.earliest))
             .collect();
@@ -168,7 +204,7 @@ impl Hindsight {
             let after = after[..after.partition_point(|&(called, _)| called.0 > pushed.1)].last();
             let from = before.map_or(0, |&(_, earliest)| earliest);
             let until = after
-                .filter(|_| fate.keeps_its_place)
+                .filter(|_| fate.keeps_its_place())
                 .map_or(Time::MAX, |&(_, latest)| latest.0);
             Some((
                 exit.taken_by?.0,
@@ -181,11 +217,8 @@ impl Hindsight {
     /// Whether one of the last `new` values of `line` stands behind a value that it left before.
     pub fn conflict(&self, line: &VecDeque<Value>, new: usize) -> Option<Conflict> {
         (line.len().saturating_sub(new)..line.len()).find_map(|position| {
-            let behind = self
-                .fates
-                .get(&line[position])
-                .filter(|fate| fate.keeps_its_place)?
-                .exit;
+            let fate = (self.fates.get(&line[position])).filter(|fate| fate.is_unshuffled)?;
+            let behind = fate.exit;
             line.range(..position)
                 .rev()
                 .take(Self::LOOK_BACK)
@@ -197,7 +230,8 @@ impl Hindsight {
                         }
                         _ => behind.latest < ahead.earliest,
                     };
-                    left_first.then_some(Conflict {
+                    let may_pass = || self.loans.let_pass(fate.stay(), ahead.collected_by);
+                    (left_first && !may_pass()).then_some(Conflict {
                         ahead: (value, ahead),
                         behind: (line[position], behind),
                     })

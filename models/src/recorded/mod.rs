@@ -5,6 +5,8 @@
 
 mod guided;
 mod hindsight;
+mod loans;
+mod names;
 mod plain;
 mod values;
 
@@ -13,8 +15,10 @@ use veriqueue_check::Spec;
 
 use crate::fifo::{Call, Fifo, Return};
 
-pub(crate) use guided::{Guide, check};
+pub(crate) use guided::{Guide, check, starts_empty};
 pub(crate) use hindsight::{Flow, Hindsight};
+pub(crate) use loans::Loan;
+pub(crate) use names::{Effect, Makers, Naming};
 pub(crate) use plain::Plain;
 pub(crate) use values::{Values, count, is_pop, is_push, without_key};
 

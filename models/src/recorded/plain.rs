@@ -50,7 +50,14 @@ pub(crate) trait Plain: Spec + Sized {
             flow.pushes(operation, Self::pushed(&operation.call));
             Self::note_exits(&mut flow, index, operation);
         }
-        guided::check(self, flow.finish(), (log, &values), &history, checker)
+        guided::starts_empty(log)?;
+        Ok(guided::check(
+            self,
+            &flow.finish(),
+            &values,
+            &history,
+            checker,
+        ))
     }
 }
 

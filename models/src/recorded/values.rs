@@ -29,6 +29,8 @@ pub(crate) fn count<N: TryFrom<u64>>(json: Json<'_>, what: &str) -> Result<N, St
 #[derive(Default)]
 pub(crate) struct Values<'a> {
     coded: RefCell<HashMap<Value, Json<'a>>>,
+    /// The texts whose codes count down from the highest.
+    labels: RefCell<Vec<String>>,
 }
 
 impl<'a> Values<'a> {
@@ -69,20 +71,35 @@ impl<'a> Values<'a> {
         Ok(self.optional(entry.required_result()?))
     }
 
+    /// A code that no value has, and that is shown as `text`.
+    pub fn label(&self, text: String) -> Value {
+        let mut labels = self.labels.borrow_mut();
+        labels.push(text);
+        Value::MAX - (labels.len() - 1) as Value
+    }
+
     pub fn are_all_plain(&self) -> bool {
         self.coded.borrow().is_empty()
     }
 
     /// What a spec has shown, with each code replaced by its value.
     pub fn restore(&self, shown: &str) -> String {
-        let coded = self.coded.borrow();
+        let (coded, labels) = (self.coded.borrow(), self.labels.borrow());
+        let text = |code: Value| {
+            let label = || {
+                labels
+                    .get(usize::try_from(Value::MAX - code).ok()?)
+                    .cloned()
+            };
+            coded.get(&code).map(Json::to_string).or_else(label)
+        };
         let is_digit = |c: char| c.is_ascii_digit();
         (shown.split_inclusive(|c| !is_digit(c)))
             .map(|piece| {
                 let (digits, rest) =
                     piece.split_at(piece.find(|c| !is_digit(c)).unwrap_or(piece.len()));
-                match digits.parse().ok().and_then(|code| coded.get(&code)) {
-                    Some(json) => format!("{json}{rest}"),
+                match digits.parse().ok().and_then(text) {
+                    Some(text) => text + rest,
                     None => piece.to_owned(),
                 }
             })

@@ -2,14 +2,9 @@
 
 use veriqueue_check::{Checker, Precedence};
 
-use crate::{check_with, verdict};
+use crate::{check_with, table, verdict};
 
 const DUAL: [&str; 2] = ["dual-queue", "strict-dual-queue"];
-
-/// A table of `rows`, which are `process,op,arg,result,call,return`.
-fn table(rows: &[&str]) -> String {
-    format!("process,op,arg,result,call,return\n{}\n", rows.join("\n"))
-}
 
 #[test]
 fn a_pending_pop_with_an_empty_result_still_stands_in_line() {
@@ -83,6 +78,7 @@ fn a_violation_names_the_files_operations_and_no_request_of_a_pop() {
 fn a_pending_call_does_not_settle_whether_a_request_was_passed_over() {
     // Request 8 was passed over, so the pending call took 1 from request 9, and not 2.
     let rows = [
+        "2,push,3,,4,17",
         "0,request,8,,0,1",
         "0,request,9,,2,3",
         "0,push,1,,4,5",

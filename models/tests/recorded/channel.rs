@@ -115,3 +115,24 @@ fn a_select_that_waits_may_complete_by_any_arm_of_one_channel() {
         "violation"
     );
 }
+
+#[test]
+fn a_futures_name_is_its_processes_own_and_is_free_once_it_has_ended() {
+    let verdict = |first, second| {
+        let rows = [
+            "0,poll_recv,f,,0,1",
+            "1,poll_recv,f,,2,3",
+            "2,poll_send,f,true,4,5",
+            "2,poll_send,f,true,6,7",
+            &format!("1,poll,f,{second},8,9"),
+            &format!("0,poll,f,{first},10,11"),
+            "0,drop,f,,12,13",
+            "0,poll_recv,f,,14,15",
+        ];
+        let file = (crate::table(&rows).replace("f,true,4", r#""[""f"",7]",true,4"#))
+            .replace("f,true,6", r#""[""f"",8]",true,6"#);
+        crate::verdict("channel", &file)
+    };
+    assert_eq!(verdict(7, 8), "linearizable");
+    assert_eq!(verdict(8, 7), "violation");
+}

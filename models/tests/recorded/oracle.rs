@@ -8,7 +8,7 @@ use std::hash::Hash;
 
 use fastrand::Rng;
 use serde_json::json;
-use veriqueue_check::{Completion, Operation, Spec, Time};
+use veriqueue_check::{Checker, Completion, Operation, Precedence, Spec, Time, Verdict};
 use veriqueue_models::batch::spec::{self as batch, BatchFifo};
 use veriqueue_models::channel::spec::{self as channel, Arm, ChannelId, Channels, Errand, Manner};
 use veriqueue_models::depth::Depth;
@@ -17,12 +17,15 @@ use veriqueue_models::fifo::{self, Value};
 use veriqueue_models::recorded::Recorded;
 use veriqueue_models::snap::spec::{self as snap, Function, Op, QueueId, SnapQueues};
 
-use crate::verdict;
+use crate::{check_with, window};
 
 type Operations<S> = Vec<Operation<<S as Spec>::Call, <S as Spec>::Return>>;
 
+/// The indices of two operations of one process that the times leave unordered, the earlier first.
+pub type Tie = [usize; 2];
+
 /// What a spec allows, with no state that stands for several.
-trait Rules: Recorded {
+trait Rules: Recorded + Sized {
     type World: Clone + Default + Eq + Hash;
 
     /// How many times longer than usual a round takes.
@@ -43,9 +46,18 @@ trait Rules: Recorded {
         true
     }
 
+    /// Whether the model may let a part of `operation` come before a call that it is tied behind.
+    fn is_loosely_tied(&self, _: &Operation<Self::Call, Self::Return>) -> bool {
+        false
+    }
+
     /// The steps of `call`, of which the last gives its result.
     fn steps(call: &Self::Call) -> Vec<Self::Call> {
         vec![call.clone()]
+    }
+
+    fn allows(&self, operations: &Operations<Self>, ties: &[Tie]) -> bool {
+        is_linearizable(self, operations, ties)
     }
 }
 
@@ -169,6 +181,20 @@ impl Rules for Dual {
                 vec![dual::Call::Request(id), *call]
             }
             _ => vec![*call],
+        }
+    }
+
+    /// A window opens at the time of its carrier's call.
+    fn is_loosely_tied(&self, operation: &Operation<dual::Call, dual::Return>) -> bool {
+        *self == Self::Windowed
+            && matches!(operation.call, dual::Call::Push(_) | dual::Call::Abandon(_))
+    }
+
+    /// The moves above know no times, so a run may have a window where no push is in flight.
+    fn allows(&self, operations: &Operations<Self>, ties: &[Tie]) -> bool {
+        match self {
+            Self::Strict => is_linearizable(self, operations, ties),
+            Self::Windowed => window::allows(operations, ties),
         }
     }
 }
@@ -297,6 +323,16 @@ impl Rules for Channels {
         })
     }
 
+    /// Of a pending call only the first step is tied, and these have others that need not wait for it.
+    fn is_loosely_tied(&self, operation: &Operation<channel::Call, channel::Return>) -> bool {
+        use channel::{Call, Waiter};
+        operation.completion.is_none()
+            && match operation.call {
+                Call::Try(errand) | Call::Wait(Waiter { errand, .. }) => errand.arms().count() > 1,
+                call => matches!(call, Call::Drop(_)),
+            }
+    }
+
     fn steps(call: &channel::Call) -> Vec<channel::Call> {
         match *call {
             channel::Call::Wait(waiter) if matches!(waiter.errand, Errand::Select(_)) => {
@@ -360,7 +396,27 @@ fn disturb<C, R>(operations: &mut [Operation<C, R>], rng: &mut Rng) {
     }
 }
 
-fn is_linearizable<S: Rules>(rules: &S, operations: &Operations<S>) -> bool {
+/// Gives each call the process of one that has its times or returns as it begins, or else a new one.
+fn tie<C, R>(operations: &mut [Operation<C, R>]) -> Vec<Tie> {
+    let times = |it: &Operation<_, _>| (it.called_at, it.returned_at().unwrap_or(Time::MAX));
+    let mut order = Vec::from_iter(0..operations.len());
+    order.sort_by_key(|&index| times(&operations[index]));
+    let (mut ties, mut lasts) = (Vec::new(), Vec::new());
+    for next in order {
+        let (from, to) = times(&operations[next]);
+        let touches = |last: &mut usize| {
+            let (called_at, returned_at) = times(&operations[*last]);
+            returned_at == from || (called_at, returned_at) == (from, to)
+        };
+        let last = lasts.extract_if(.., touches).next();
+        operations[next].process = last.map_or(next, |last| operations[last].process);
+        ties.extend(last.map(|last| [last, next]));
+        lasts.extend(operations[next].completion.is_some().then_some(next));
+    }
+    ties
+}
+
+fn is_linearizable<S: Rules>(rules: &S, operations: &Operations<S>, ties: &[Tie]) -> bool {
     let steps = Vec::from_iter(operations.iter().map(|it| S::steps(&it.call)));
     // A world, and how many steps of each operation lead to it.
     let mut open = vec![(S::World::default(), vec![0; operations.len()])];
@@ -372,6 +428,9 @@ fn is_linearizable<S: Rules>(rules: &S, operations: &Operations<S>) -> bool {
             return true;
         };
         for index in unfinished().filter(|&index| operations[index].called_at <= horizon) {
+            if unfinished().any(|earlier| ties.contains(&[earlier, index])) {
+                continue;
+            }
             let mut further = done.clone();
             further[index] += 1;
             let is_last = further[index] == steps[index].len();
@@ -391,6 +450,7 @@ fn write<S: Recorded>(operations: &Operations<S>) -> String {
     let line = |operation: &Operation<_, _>| {
         let fields = S::fields(&operation.call, operation.result());
         let line = json!({
+            "process": operation.process,
             "op": fields.op, "key": fields.key, "arg": fields.arg, "result": fields.result,
             "call": operation.called_at, "return": operation.returned_at(),
         });
@@ -401,7 +461,7 @@ fn write<S: Recorded>(operations: &Operations<S>) -> String {
 
 fn agrees<S: Rules>(rules: S) {
     let rounds = Depth::pick(4_000, 200_000) / S::COST;
-    let mut violations = 0;
+    let (mut violations, mut by_ties) = (0, 0);
     for seed in 0..rounds {
         let mut dice = Dice {
             rng: Rng::with_seed(seed),
@@ -415,15 +475,29 @@ fn agrees<S: Rules>(rules: S) {
         if !S::is_comparable(&operations) {
             continue;
         }
-        let expected = match is_linearizable(&rules, &operations) {
-            true => "linearizable",
-            false => "violation",
-        };
+        let ties = tie(&mut operations);
         let file = write::<S>(&operations);
-        assert_eq!(verdict(rules.model(), &file), expected, "for\n{file}");
-        violations += u64::from(expected == "violation");
+        let holds = |precedence, ties: &[Tie]| {
+            let is_allowed = rules.allows(&operations, ties);
+            let is_loose = |&[_, next]: &Tie| rules.is_loosely_tied(&operations[next]);
+            let checker = Checker::new().precedence(precedence);
+            let verdict = check_with(&checker, rules.model(), &file).unwrap();
+            let agrees = match verdict {
+                Verdict::Linearizable => is_allowed || ties.iter().any(is_loose),
+                Verdict::Violation(_) => !is_allowed,
+                Verdict::Undecided(_) => false,
+            };
+            assert!(agrees, "{} by {precedence:?} for\n{file}", verdict.name());
+            verdict.is_linearizable()
+        };
+        if !holds(Precedence::RealTime, &[]) {
+            violations += 1;
+        } else if !ties.is_empty() && !holds(Precedence::RealTimeAndTies, &ties) {
+            by_ties += 1;
+        }
     }
     assert!(violations > rounds / 20, "only {violations} violations");
+    assert!(by_ties > rounds / 200, "only {by_ties} by ties");
 }
 
 #[test]

@@ -1,14 +1,12 @@
 //! A file's operations as calls of the spec.
 
-use std::collections::HashMap;
-
 use veriqueue_check::{Entry, Format, History, InputError, Log, Value as Json, ValueId};
 
 use super::errand_of;
 use crate::channel::spec::{Arm, Call, ChannelId, Errand, MOST_ARMS, Manner, Return, Waiter};
 use crate::dual::spec::RequestId;
 use crate::fifo::Value;
-use crate::recorded::{Values, count};
+use crate::recorded::{Effect, Makers, Naming, Values, count};
 
 /// The result of a call that finds the other end gone.
 pub(super) const DISCONNECTED: &str = "disconnected";
@@ -104,8 +102,7 @@ struct Reader<'a> {
     capacities: [Option<usize>; 2],
     /// The line of each channel's `open`.
     opened: [Option<usize>; 2],
-    /// By its name, the operation that made a future.
-    futures: HashMap<ValueId, usize>,
+    futures: Makers,
 }
 
 fn capacity(json: Json<'_>) -> Result<Option<usize>, String> {
@@ -133,6 +130,31 @@ fn future(entry: Entry<'_>) -> Result<(Json<'_>, Option<Json<'_>>), String> {
     }
 }
 
+struct Futures;
+
+impl Naming for Futures {
+    const NOUN: &'static str = "a future of this name";
+
+    fn name(entry: Entry<'_>) -> Option<ValueId> {
+        let has_one = Self::makes(entry) || matches!(entry.name(), "poll" | "drop");
+        Some(has_one.then(|| future(entry).ok())??.0.id())
+    }
+
+    fn makes(entry: Entry<'_>) -> bool {
+        matches!(entry.name(), "poll_send" | "poll_recv")
+    }
+
+    fn effect(maker: Entry<'_>, entry: Entry<'_>) -> Effect {
+        let is_unsent =
+            |result: Json<'_>| maker.name() == "poll_send" && result.as_bool() == Some(false);
+        match entry.result() {
+            _ if entry.name() == "drop" => Effect::Ends,
+            Some(result) if !result.is_null() && !is_unsent(result) => Effect::Completes,
+            _ => Effect::Keeps,
+        }
+    }
+}
+
 impl<'a> Reader<'a> {
     fn new(log: &'a Log) -> Result<Self, InputError> {
         let initial = log
@@ -141,19 +163,13 @@ impl<'a> Reader<'a> {
         let initial = initial.map_or(Ok(None), capacity).map_err(|_| {
             InputError::new("a channel starts empty, and all that it can be given is a capacity")
         })?;
-        let mut futures = HashMap::new();
-        for (index, entry) in log.entries().enumerate() {
-            if let ("poll_send" | "poll_recv", Ok((name, _))) = (entry.name(), future(entry)) {
-                futures.entry(name.id()).or_insert(index);
-            }
-        }
         Ok(Self {
             log,
             values: Values::default(),
             names: Vec::new(),
             capacities: [initial; 2],
             opened: [None; 2],
-            futures,
+            futures: Makers::of::<Futures>(log)?,
         })
     }
 
@@ -200,9 +216,10 @@ impl<'a> Reader<'a> {
         Ok(Errand::Select(arms))
     }
 
-    /// The index of the operation that made the future which `entry` names.
-    fn maker(&self, entry: Entry<'_>) -> Result<usize, String> {
-        let maker = self.futures.get(&future(entry)?.0.id()).copied();
+    /// The index of the operation that made the future which `entry`, at `index`, names.
+    fn maker(&self, entry: Entry<'_>, index: usize) -> Result<usize, String> {
+        future(entry)?;
+        let maker = self.futures.get(index);
         maker.ok_or_else(|| "no `poll_send` or `poll_recv` makes a future of this name".into())
     }
 
@@ -218,14 +235,8 @@ impl<'a> Reader<'a> {
 
     fn call(&mut self, entry: Entry<'a>, index: usize) -> Result<Call, String> {
         let verb = Verb::named(entry.name()).expect("the model knows it");
-        if let Verb::Send(Some(Manner::Poll)) | Verb::Recv(Some(Manner::Poll)) = verb
-            && let maker = self.maker(entry)?
-            && maker != index
-        {
-            let line = self.log.entry(maker).line();
-            return Err(format!(
-                "line {line} has made a future of this name already"
-            ));
+        if Futures::makes(entry) {
+            future(entry)?;
         }
         let (errand, manner) = match verb {
             Verb::Send(manner) => {
@@ -242,8 +253,8 @@ impl<'a> Reader<'a> {
             ),
             Verb::Select(manner) => (self.select(entry.required_arg()?)?, manner),
             Verb::Open => return self.open(entry),
-            Verb::Poll => return Ok(Call::Poll(self.maker(entry)? as RequestId)),
-            Verb::Drop => return Ok(Call::Drop(self.maker(entry)? as RequestId)),
+            Verb::Poll => return Ok(Call::Poll(self.maker(entry, index)? as RequestId)),
+            Verb::Drop => return Ok(Call::Drop(self.maker(entry, index)? as RequestId)),
             Verb::Len => return self.channel(entry.key()).map(Call::Len),
             Verb::DropSender => return self.channel(entry.key()).map(Call::DropSender),
             Verb::DropReceiver => return self.channel(entry.key()).map(Call::DropReceiver),

@@ -1,17 +1,15 @@
 //! The dual queue's spec, told how each request of one history ends.
 
-use std::cell::Cell;
 use std::collections::{HashMap, VecDeque};
 
-use veriqueue_check::{History, Objection, Operation, Spec};
+use veriqueue_check::{Objection, Operation, Spec, Time};
 
-use crate::dual::spec::{Call, Contents, Dual, RequestId, Return, State};
+use super::steps::{Act, Step};
+use super::windows::Windows;
+use super::world::World;
+use crate::dual::spec::{Call, Contents, RequestId, Return};
 use crate::fifo::Value;
-use crate::recorded::{Flow, Guide, Hindsight};
-
-/// The most possible contents in one state. Each open request that may have been passed over
-/// doubles them.
-const MAX_POSSIBLE: usize = 256;
+use crate::recorded::{Flow, Guide, Hindsight, Loan};
 
 /// How a request ends, where the history says.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +20,7 @@ enum Fate {
     Unserved { index: usize },
 }
 
-type Indexed<'a> = (usize, &'a Operation<Call, Return>);
+type Indexed<'a> = (usize, &'a Operation<Step, Return>);
 
 /// The operations that name one request.
 #[derive(Default)]
@@ -31,11 +29,15 @@ struct Story<'a> {
     closings: Vec<Indexed<'a>>,
 }
 
-fn study(history: &History<Call, Return>) -> (HashMap<RequestId, Fate>, Hindsight) {
+fn study(
+    windows: &Windows<'_>,
+    steps: &[Operation<Step, Return>],
+) -> (HashMap<RequestId, Fate>, Hindsight) {
     let mut flow = Flow::default();
     let mut stories: HashMap<RequestId, Story<'_>> = HashMap::new();
-    for indexed @ (index, operation) in history.operations().iter().enumerate() {
-        match (operation.call, operation.result()) {
+    for indexed @ (index, operation) in steps.iter().enumerate() {
+        match (operation.call.call, operation.result()) {
+            _ if operation.call.act == Act::PassOver => {}
             (Call::Push(value), _) => flow.pushes(operation, [value]),
             (Call::TryPop, Some(&Return::Took(value))) => flow.takes(index, operation, [value]),
             (Call::TryPop, _) => flow.takes(index, operation, []),
@@ -66,18 +68,14 @@ fn study(history: &History<Call, Return>) -> (HashMap<RequestId, Fate>, Hindsigh
                 &Return::Took(value) => Some((value, index)),
                 _ => None,
             });
-        let follows = |opening: &Operation<_, _>, closing: &Operation<_, _>| {
-            opening
-                .returned_at()
-                .is_some_and(|opened| opened < closing.called_at)
+        let follows = |opening: &Operation<Step, _>, closing: &Operation<Step, _>| {
+            windows.precedes(opening.call.entry, closing.call.entry)
         };
         match (&openings[..], served, &closings[..]) {
             // A value leaves the line when it is given to the request, if it was in line at all.
             (&[(opened_by, opening)], Some((value, index)), _) => {
                 fates.insert(id, Fate::Served { value, index });
-                let returned_at = history.operations()[index]
-                    .returned_at()
-                    .expect("it has a result");
+                let returned_at = steps[index].returned_at().expect("it has a result");
                 let span = Operation::completed(
                     opening.process,
                     (),
@@ -86,6 +84,7 @@ fn study(history: &History<Call, Return>) -> (HashMap<RequestId, Fate>, Hindsigh
                     opening.returned_at().unwrap_or(returned_at),
                 );
                 flow.takes(opened_by, &span, [value]);
+                flow.collects(value, returned_at);
             }
             (&[(_, opening)], None, &[(index, closing)])
                 if closing.result() == Some(&Return::Nothing) && follows(opening, closing) =>
@@ -94,9 +93,14 @@ fn study(history: &History<Call, Return>) -> (HashMap<RequestId, Fate>, Hindsigh
             }
             // It may hold a value for a while and let others pass, or keep the value.
             (&[(_, opening)], None, &[(_, closing)])
-                if matches!(closing.call, Call::Abandon(_)) && follows(opening, closing) =>
+                if matches!(closing.call.call, Call::Abandon(_)) && follows(opening, closing) =>
             {
-                flow.may_reorder(opened_at, closing.returned_at());
+                let span =
+                    |it: &Operation<_, _>| (it.called_at, it.returned_at().unwrap_or(Time::MAX));
+                flow.may_lend(Loan {
+                    made: span(opening),
+                    dropped: span(closing),
+                });
             }
             _ => flow.may_reorder(opened_at, None),
         }
@@ -104,28 +108,41 @@ fn study(history: &History<Call, Return>) -> (HashMap<RequestId, Fate>, Hindsigh
     (fates, flow.finish())
 }
 
-pub(super) struct Informed {
-    spec: Dual,
+pub(super) struct Informed<'a> {
+    windows: Windows<'a>,
     fates: HashMap<RequestId, Fate>,
-    overflowed: Cell<bool>,
+    pub hindsight: Hindsight,
 }
 
-impl Informed {
-    pub fn study(spec: Dual, history: &History<Call, Return>) -> (Self, Hindsight) {
-        let (fates, hindsight) = study(history);
-        (
-            Self {
-                spec,
-                fates,
-                overflowed: Cell::new(false),
-            },
+impl<'a> Informed<'a> {
+    pub fn study(windows: Windows<'a>, steps: &[Operation<Step, Return>]) -> Self {
+        let (fates, hindsight) = study(&windows, steps);
+        Self {
+            windows,
+            fates,
             hindsight,
-        )
+        }
     }
 
-    /// Whether a step was refused only for [`MAX_POSSIBLE`], so that a dead end proves nothing.
-    pub fn has_overflowed(&self) -> bool {
-        self.overflowed.get()
+    /// The value that the request `id` ends with, and the operation that takes it.
+    fn prize(&self, id: RequestId) -> Option<(Value, usize)> {
+        match *self.fates.get(&id)? {
+            Fate::Served { value, index } => Some((value, index)),
+            Fate::Unserved { .. } => None,
+        }
+    }
+
+    /// A request that waits ahead of the last, and the last, which must be served first.
+    fn misplaced(&self, contents: &Contents) -> Option<[RequestId; 2]> {
+        let mut line = contents.waiting.iter().rev().copied();
+        let last = line.next()?;
+        let (first, _) = self.prize(last)?;
+        let comes_later = |&id: &RequestId| {
+            (self.prize(id))
+                .is_some_and(|(second, _)| self.hindsight.is_served_before(first, second))
+        };
+        let ahead = line.take(Hindsight::LOOK_BACK).find(comes_later)?;
+        Some([ahead, last])
     }
 
     /// A request that holds another value than it will end with.
@@ -140,72 +157,58 @@ impl Informed {
     }
 }
 
-impl Guide for Informed {
-    type Spec = Dual;
+impl<'a> Guide for Informed<'a> {
+    type Spec = Windows<'a>;
 
-    fn spec(&self) -> &Dual {
-        &self.spec
+    fn spec(&self) -> &Windows<'a> {
+        &self.windows
     }
 
-    fn back<'s>(state: &'s State, call: &Call) -> Option<(&'s VecDeque<Value>, usize)> {
-        let (Call::Push(value), [contents]) = (call, &state.0[..]) else {
+    fn back<'s>(world: &'s World, step: &Step) -> Option<(&'s VecDeque<Value>, usize)> {
+        let (Call::Push(value), values) = (step.call, &world.contents.values) else {
             return None;
         };
-        (contents.values.back() == Some(value)).then_some((&contents.values, 1))
+        (values.back() == Some(&value)).then_some((values, 1))
     }
 
-    fn step_unseen(&self, state: &mut State, call: &Call) -> Return {
-        let result = state.0[0].clone().apply(*call);
-        self.spec.advance(state, *call, None);
-        result
-    }
-
-    fn step(&self, state: &mut State, call: &Call, observed: &Return) -> bool {
-        if let (Call::PopTimeout(_), Return::Nothing) = (call, observed) {
-            // Its request found no value, or in the window was passed over, and changed nothing.
-            return self.spec == Dual::Windowed
-                || self.spec.accepts(state, &Call::TryPop, observed);
-        }
-        let fate = if let Call::Request(id) = call {
-            self.fates.get(id)
-        } else {
-            None
-        };
-        let spec = match (self.spec, fate) {
-            // It was not passed over.
-            (_, Some(Fate::Served { .. })) => Dual::Strict,
-            // It may as well have been.
-            (Dual::Windowed, Some(Fate::Unserved { .. })) => return true,
-            (spec, _) => spec,
-        };
-        if !spec.accepts(state, call, observed) {
-            return false;
-        }
-        state
-            .0
-            .retain(|contents| self.misserved(contents).is_none());
-        self.overflowed
-            .set(self.overflowed.get() || state.0.len() > MAX_POSSIBLE);
-        (1..=MAX_POSSIBLE).contains(&state.0.len())
+    fn step(&self, world: &mut World, step: &Step, observed: &Return) -> bool {
+        self.windows.accepts(world, step, observed)
+            && self.misserved(&world.contents).is_none()
+            && !(matches!(step.call, Call::Request(_)) && self.misplaced(&world.contents).is_some())
     }
 
     /// Threads that sleep overlap many operations, and these are what they sleep in.
-    fn is_eager(&self, call: &Call, observed: &Return, hindsight: &Hindsight) -> bool {
-        let fate = call.request().and_then(|id| self.fates.get(&id));
-        match (call, observed, fate) {
-            // `step` changes nothing for these two.
-            (Call::PopTimeout(_), Return::Nothing, _) => true,
-            (_, _, Some(Fate::Unserved { .. })) => self.spec == Dual::Windowed,
-            // All possible contents serve its request at the same step, so this rules none out.
-            (_, &Return::Took(value), Some(Fate::Served { .. })) => {
-                hindsight.keeps_its_place(value)
-            }
+    fn is_eager(&self, step: &Step, observed: &Return) -> bool {
+        let fate = step.call.request().and_then(|id| self.fates.get(&id));
+        match (step.call, observed, fate) {
+            (Call::Request(_), ..) => false,
+            // It can only be in the way, so the sooner it leaves the line the better.
+            (_, _, Some(Fate::Unserved { .. })) => true,
+            // It collects what is its own already.
+            (_, Return::Took(_), Some(Fate::Served { .. })) => true,
             _ => false,
         }
     }
 
-    fn objection(&self, after: &State, show: &dyn Fn(Value) -> String) -> Option<Objection> {
-        let (id, held, fate) = self.misserved(after.0.first()?)?;
+    fn objection(&self, after: &World, show: &dyn Fn(Value) -> String) -> Option<Objection> {
+        let Some((id, held, fate)) = self.misserved(&after.contents) else {
+            let [ahead, last] = self.misplaced(&after.contents)?;
+            let objection = Objection::new(format!(
+                "request #{} would be ahead of #{}, yet it got a value that was pushed later",
+                show(ahead),
+                show(last)
+            ));
+            return [ahead, last]
+                .into_iter()
+                .try_fold(objection, |objection, id| {
+                    let (value, index) = self.prize(id)?;
+                    Some(
+                        objection
+                            .citing(index, format!("request #{} gets {}", show(id), show(value))),
+                    )
+                });
+        };
+        let id = show(id);
         let (got, index) = match fate {
             Fate::Served { value, index } => (show(value), index),
             Fate::Unserved { index } => ("nothing".into(), index),
