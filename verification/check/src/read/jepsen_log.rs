@@ -120,6 +120,16 @@ fn prefix(text: &str) -> Option<Prefix> {
     Some(if has_logger { Prefix::Logger } else { first })
 }
 
+/// Whether the first line that has an `:invoke` is a logged event, whatever stands above it.
+pub(super) fn starts_with_logged_event(text: &str) -> bool {
+    memchr::memmem::find(text.as_bytes(), b":invoke").is_some_and(|at| {
+        let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
+        let line = without_colours(&text[start..at + 1]);
+        let is_quoted = line.contains('"') || line.trim_start().starts_with([';', '#']);
+        !is_quoted && Logged::of(line.trim()).is_some_and(|it| it.prefix == Prefix::Logger)
+    })
+}
+
 pub(super) fn has_event(text: &str) -> bool {
     prefix(&without_colours(text)).is_some()
 }

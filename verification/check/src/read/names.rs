@@ -35,8 +35,10 @@ pub(super) enum Role {
     Result,
     Success,
     Failure,
-    /// Whether it found, or changed, what it was after.
+    /// Whether it changed what it was after.
     Answer,
+    /// Whether that was there.
+    Found,
     Empty,
     Unknown,
     /// As [`Self::Unknown`], but a number is how long the call could wait.
@@ -71,7 +73,7 @@ pub(super) const OURS: [&str; 9] = [
 pub(super) const JEPSENS: [&str; 7] = ["type", "f", "process", "value", "key", "time", "index"];
 
 /// In lower case, and with nothing between their words.
-const FIELDS: [(Role, &str); 25] = [
+const FIELDS: [(Role, &str); 26] = [
     (
         Role::Op,
         "op f operation method fn func function action cmd command optype opname opkind opcode \
@@ -88,12 +90,13 @@ const FIELDS: [(Role, &str); 25] = [
         Role::Id,
         "id opid operationid callid requestid reqid invocationid",
     ),
-    (Role::Index, "index"),
+    (Role::Index, "index seq seqno sequence"),
     (Role::Key, "key k keyname keyid"),
     (
         Role::Object,
         "object objectid objectname obj objid register registerid reg variable var queue queueid \
-         queuename stack stackid lock lockid lockname mutex mutexid resource resourceid location loc",
+         queuename stack stackid lock lockid lockname mutex mutexid resource resourceid location loc \
+         address addr cell channel chan",
     ),
     (Role::Arg, "arg argument input in param parameter arg1"),
     (Role::Args, "args arguments inputs params parameters"),
@@ -106,17 +109,18 @@ const FIELDS: [(Role, &str); 25] = [
     (
         Role::Result,
         "result results res output outputs out retval returnval returnvalue returnedvalue rv \
-         returns reply answer observed got readvalue",
+         returns reply answer observed got readvalue resultvalue outputvalue",
     ),
     (
         Role::Success,
-        "ok okay success successful succeeded succeed",
+        "ok okay success successful succeeded succeed committed accepted acked",
     ),
     (Role::Failure, "failed fail failure aborted"),
     (
         Role::Answer,
-        "found exists present hit swapped acquired applied added inserted removed deleted changed",
+        "swapped acquired applied added inserted removed deleted changed",
     ),
+    (Role::Found, "found exists present hit"),
     (Role::Empty, "empty missing notfound"),
     (
         Role::Unknown,
@@ -150,7 +154,11 @@ const TIMES: [(Role, &str, &str); 4] = [
         "ret returned response resp res reply recv receive received after",
     ),
     (Role::Duration, "duration dur latency elapsed took", ""),
-    (Role::Time, "time timestamp ts t at when clock tick", ""),
+    (
+        Role::Time,
+        "time timestamp ts t at when clock tick stamp datetime tsc",
+        "",
+    ),
 ];
 const STAMPS: [&str; 5] = ["timestamp", "time", "ts", "at", "t"];
 /// With the power of ten that makes nanoseconds of each.
@@ -161,16 +169,18 @@ const UNITS: [(i8, &str); 4] = [
     (9, "s sec secs seconds"),
 ];
 
-/// The last words that make a longer name, such as `cas_result`, look as if it mattered.
+/// The last words that make an unknown name, such as `cas_result`, look as if it mattered.
 const ENDINGS: [(Role, &str); 7] = [
     (Role::Result, "result output retval"),
-    (Role::Key, "key"),
+    (Role::Key, "key keys"),
     (Role::Time, "time timestamp ts"),
     (Role::Success, "ok success succeeded"),
     (Role::Failure, "failed"),
-    (Role::Status, "status outcome"),
+    (Role::Status, "status outcome state"),
     (Role::Error, "error err"),
 ];
+/// The first words that do, as in `result_code`.
+const BEGINNINGS: [(Role, &str); 2] = [(Role::Result, "result output"), (Role::Error, "error err")];
 
 /// What the name of a field says about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -178,13 +188,14 @@ pub(super) struct Field {
     pub role: Role,
     /// For a time, the power of ten that makes nanoseconds of it.
     pub unit: Option<i8>,
-    /// Whether the name only ends like one of its role. Such a field is never used, but a file in
+    /// Whether the name only looks like one of its role. Such a field is never used, but a file in
     /// which it would make a difference is refused.
     pub is_guess: bool,
 }
 
 pub(super) fn lists(list: &str, word: &str) -> bool {
-    list.split(' ').any(|listed| listed == word)
+    // The first test is much the faster, and most words fail it.
+    list.contains(word) && list.split(' ').any(|listed| listed == word)
 }
 
 /// The words of a name in snake, kebab or camel case, in lower case.
@@ -213,8 +224,9 @@ pub(super) fn field(name: &str) -> Option<Field> {
     let (first, rest) = words.split_first()?;
     let shorter = || known(rest).filter(|_| lists("op operation is was has did", first));
     known(&words).or_else(shorter).or_else(|| {
-        let last = rest.last()?;
-        let &(role, _) = ENDINGS.iter().find(|(_, list)| lists(list, last))?;
+        let last = rest.last().unwrap_or(first);
+        let &(role, _) = (ENDINGS.iter().find(|(_, list)| lists(list, last)))
+            .or_else(|| BEGINNINGS.iter().find(|(_, list)| lists(list, first)))?;
         Some(Field {
             role,
             unit: None,
@@ -276,6 +288,8 @@ pub(super) enum Verb {
     Cas,
     /// Gives whether it succeeded.
     Try,
+    /// Gives whether a set has a member.
+    Ask,
     /// Gives whether it changed a set. Other objects have operations of these names too.
     Member,
     Other,
@@ -283,7 +297,7 @@ pub(super) enum Verb {
 
 impl Verb {
     pub fn of(name: &str) -> Self {
-        const VERBS: [(Verb, &str); 6] = [
+        const VERBS: [(Verb, &str); 7] = [
             (Verb::Read, "read r load get len snapshot drain pop_many"),
             (
                 Verb::Take,
@@ -296,9 +310,9 @@ impl Verb {
             ),
             (
                 Verb::Try,
-                "acquire lock try_lock try_acquire release unlock contains contains? has member \
-                 try_send send_timeout",
+                "acquire lock try_lock try_acquire release unlock try_send send_timeout",
             ),
+            (Verb::Ask, "contains contains? has member"),
             (Verb::Member, "add insert remove delete erase"),
         ];
         match VERBS.iter().find(|(_, list)| lists(list, name)) {
@@ -307,6 +321,10 @@ impl Verb {
             None if kind(name) == Some(Call::Push(())) => Self::Write,
             None => Self::Other,
         }
+    }
+
+    pub fn says_whether(self) -> bool {
+        matches!(self, Self::Cas | Self::Try | Self::Ask | Self::Member)
     }
 
     pub fn gives_value(self) -> bool {

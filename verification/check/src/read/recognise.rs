@@ -27,7 +27,9 @@ pub(super) fn format(text: &str) -> Result<Format, InputError> {
             Format::Json
         });
     };
-    if violin::is_event(line) && line.starts_with('[') {
+    if !is_object(line) && jepsen_log::starts_with_logged_event(text) {
+        Ok(Format::JepsenLog)
+    } else if violin::is_event(line) && line.starts_with('[') {
         Ok(Format::Violin)
     } else if let Some(format) = bracketed(rest.trim_start()) {
         Ok(format)

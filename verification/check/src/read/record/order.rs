@@ -165,7 +165,7 @@ fn by_index(events: &[Event], pairs: &[Pair], log: &mut Builder) -> Option<Vec<T
         && (pairs.iter()).all(|&(call, end)| end.is_none_or(|end| indices[call] < indices[end]));
     is_order.then(|| {
         log.remark(
-            "The events were ordered by `index`, as their lines are in another order.".into(),
+            "The events were ordered by their index, as their lines are in another order.".into(),
         );
         indices
     })

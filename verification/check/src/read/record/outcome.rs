@@ -21,8 +21,10 @@ pub(super) struct Outcome {
     pub end: Option<End>,
     /// What a field such as `ok` says.
     pub success: Option<bool>,
-    /// What a field such as `found` or `swapped` says.
+    /// What a field such as `swapped` says.
     pub answer: Option<bool>,
+    /// What a field such as `found` says.
+    pub found: Option<bool>,
 }
 
 const WORDS: [(Outcome, &str); 7] = [
@@ -43,9 +45,9 @@ const WORDS: [(Outcome, &str); 7] = [
         Outcome::succeeded(false),
         "mismatch casfailed casmismatch valuemismatch preconditionfailed full duplicate alreadyexists",
     ),
-    (Outcome::answered(true), "found hit"),
+    (Outcome::found(true), "found hit"),
     (
-        Outcome::answered(false),
+        Outcome::MISSED,
         "empty queueempty notfound keynotfound nokey errnokey nosuchkey missing miss absent",
     ),
 ];
@@ -55,6 +57,7 @@ impl Outcome {
         end: None,
         success: None,
         answer: None,
+        found: None,
     };
 
     pub const fn ended(end: End) -> Self {
@@ -77,6 +80,19 @@ impl Outcome {
             ..Self::UNSAID
         }
     }
+
+    const fn found(found: bool) -> Self {
+        Self {
+            found: Some(found),
+            ..Self::UNSAID
+        }
+    }
+
+    /// For what could do nothing, as what it was after was not there.
+    const MISSED: Self = Self {
+        answer: Some(false),
+        ..Self::found(false)
+    };
 
     /// What a word such as `ok`, `not-found` or `read timed out` says.
     pub fn of_word(text: &str) -> Option<Self> {
@@ -103,7 +119,8 @@ impl Outcome {
             Role::Failure => (flag(value).map(|it| only_if(it, Self::succeeded(false))))
                 .or_else(|| Self::of_field(Role::Error, value)),
             Role::Answer => flag(value).map(Self::answered),
-            Role::Empty => flag(value).map(|it| only_if(it, Self::answered(false))),
+            Role::Found => flag(value).map(Self::found),
+            Role::Empty => flag(value).map(|it| only_if(it, Self::found(false))),
             Role::Unknown => flag(value).map(|it| only_if(it, Self::ended(End::Unknown))),
             Role::Timeout => Some(only_if(
                 value.as_bool() == Some(true),
@@ -120,10 +137,11 @@ impl Outcome {
             // A status of 0 is a success in C and a failure elsewhere, so only HTTP's are read.
             _ => match value.as_u64() {
                 Some(200..300) => Some(Self::ended(End::Done)),
-                Some(404) => Some(Self::answered(false)),
+                Some(404) => Some(Self::MISSED),
                 Some(412) => Some(Self::succeeded(false)),
                 Some(400..600) => Some(Self::ended(End::Error)),
-                _ => value.as_bool().map(Self::succeeded).or_else(word),
+                Some(_) => None,
+                None => flag(value).map(Self::succeeded).or_else(word),
             },
         }
     }
@@ -141,14 +159,14 @@ impl Outcome {
             end: self.end.max(other.end),
             success: agree(self.success, other.success)?,
             answer: agree(self.answer, other.answer)?,
+            found: agree(self.found, other.found)?,
         })
     }
 
     /// Whether the operation would be misread without it.
     pub fn matters(self) -> bool {
         self.end.is_some_and(|end| end != End::Done)
-            || self.success == Some(false)
-            || self.answer == Some(false)
+            || [self.success, self.answer, self.found].contains(&Some(false))
     }
 }
 

@@ -106,6 +106,8 @@ impl<'a> Fields<'_, 'a> {
             Some((_, Cell::Table(""))) if matches!(role, Role::Result | Role::Value) => {
                 Ok(ValueId::NULL)
             }
+            // As a table made from Jepsen's events has it.
+            Some((_, Cell::Table("nil"))) if self.plan.is_event => Ok(ValueId::NULL),
             Some((_, cell)) => cell.store(values),
         }
     }

@@ -243,8 +243,9 @@ impl Habits {
                 habit,
                 Outcome {
                     success,
-                    answer,
+                    found,
                     end,
+                    ..
                 },
             ) = (&mut by_name[name], said.outcome);
             let has_result = !is_blank(log.values.get(said.result));
@@ -259,7 +260,7 @@ impl Habits {
                         said.key != ValueId::ABSENT
                             || log.name_of(name as u32) != "remove" && verbs.contains(&Verb::Take)
                     }
-                    Verb::Read => has_result || answer.is_some(),
+                    Verb::Read => has_result || found.is_some(),
                     _ => false,
                 };
             counts |= verbs[name] == Verb::Read && log.values.get(said.value).as_u64().is_some();
@@ -338,7 +339,7 @@ impl Operation {
                 said.arg = ValueId::ABSENT;
             }
         } else if origin == Origin::Events {
-            if !self.habit.returns_more {
+            if !self.habit.returns_more && verb != Verb::Ask {
                 value = ValueId::ABSENT;
             }
         } else if said.arg == ValueId::ABSENT || value == said.arg {
@@ -405,6 +406,7 @@ impl Operation {
             mut end,
             mut success,
             answer,
+            found,
         } = said.outcome;
         let result = values.get(said.result);
         let has_result = !is_blank(result);
@@ -427,19 +429,32 @@ impl Operation {
         if end == Some(End::Unknown) && self.name.ends_with("_timeout") {
             (end, success) = (None, Some(false));
         }
-        let says_whether = matches!(verb, Verb::Cas | Verb::Try | Verb::Member);
         match end {
             Some(End::Unknown) => return Ok(Fate::Pending),
             Some(End::Error) if success != Some(true) && !has_result => return Ok(Fate::Pending),
-            Some(End::Failed) if says_whether && is_own => return Ok(Fate::Gave(said.result)),
+            Some(End::Failed) if verb.says_whether() && is_own => {
+                return Ok(Fate::Gave(said.result));
+            }
             Some(End::Failed) if verb == Verb::Take && has_result => {
                 return Err(self.contradiction());
             }
             Some(End::Failed) => return Ok(Fate::Failed),
             _ => {}
         }
-        Ok(match (verb, answer.or(success)) {
-            (Verb::Cas | Verb::Try | Verb::Member, Some(said_so)) => {
+        // One structure may serve all operations, so each takes the field that suits it best.
+        let whether = match verb {
+            Verb::Member if lists("add insert", &self.name) => {
+                let was_missing = found.map(|found| !found && success != Some(false));
+                answer.or(was_missing).or(success)
+            }
+            Verb::Member => answer.or(found).or(success),
+            Verb::Cas | Verb::Try => answer.or(success).or(found),
+            Verb::Ask | Verb::Take => found.or(answer).or(success),
+            Verb::Read => found.or(success),
+            Verb::Write | Verb::Other => answer.or(success),
+        };
+        Ok(match (verb, whether) {
+            (_, Some(said_so)) if verb.says_whether() => {
                 // A `cas` may give the value that it found.
                 let old = (values.get(said.arg).as_tuple()).map(|[old, _]| old.id());
                 let is_found = verb == Verb::Cas
@@ -455,13 +470,13 @@ impl Operation {
                     given => Fate::Gave(given.unwrap_or(said_so).into()),
                 }
             }
-            (Verb::Read, Some(false)) if answer.is_none() => Fate::Failed,
+            (Verb::Read, Some(false)) if found.is_none() => Fate::Failed,
             (Verb::Read | Verb::Take, Some(false)) if has_result => {
                 return Err(self.contradiction());
             }
             (Verb::Read | Verb::Take, Some(false)) => Fate::Gave(ValueId::NULL),
             (Verb::Write | Verb::Other, _) if success == Some(false) => Fate::Failed,
-            // To other operations than a push, that nothing was found is no failure.
+            // A `delete` that changed nothing did not fail.
             (Verb::Write, Some(false))
                 if said.result_source != Source::Envelope && !lists("delete erase", &self.name) =>
             {

@@ -31,10 +31,8 @@ fn shows_key(row: &Row, verb: Verb, log: &Builder) -> bool {
         _ if steps(arg).is_some_and(|steps| !steps.is_empty()) => key.as_list().is_none(),
         // `[old new]` would have a plain value give way to a pair.
         Verb::Cas => arg.as_tuple::<2>().is_some() && key.as_list().is_none() && !key.is_null(),
-        Verb::Try | Verb::Member if gives_flag() => true,
-        Verb::Try | Verb::Member => {
-            arg.is_null() && !lists("add insert contains contains? has member", name)
-        }
+        Verb::Try | Verb::Ask | Verb::Member if gives_flag() => true,
+        Verb::Try | Verb::Member => arg.is_null() && !lists("add insert", name),
         Verb::Other => arg.is_null(),
         _ => false,
     }
