@@ -1,5 +1,10 @@
 //! Files as people save them, and files that are wrong.
 
+mod events;
+mod fields;
+mod jepsen;
+mod limits;
+
 use proptest::prelude::*;
 use veriqueue_check::{Checker, Format, InputError, Log, Models, Page, Verdict};
 
@@ -13,6 +18,42 @@ fn decide(bytes: &[u8], format: Option<Format>) -> Result<(&'static str, Verdict
 fn verdict(text: &str) -> (&'static str, &'static str) {
     let (model, verdict) = decide(text.as_bytes(), None).unwrap();
     (model, verdict.name())
+}
+
+/// Each operation as `name@key(arg)=result`, with `?` for the result of one that is pending.
+#[track_caller]
+fn read(text: &str) -> String {
+    let log = Log::parse(text.as_bytes(), None).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let entries = log.entries().map(|entry| {
+        let key = entry.key().map_or(String::new(), |key| format!("@{key}"));
+        let [arg, result] =
+            [entry.arg(), entry.result()].map(|value| value.map(|it| it.to_string()));
+        let result = match entry.is_pending() {
+            true => "?".into(),
+            false => result.map_or(String::new(), |result| format!("={result}")),
+        };
+        format!("{}{key}({}){result}", entry.name(), arg.unwrap_or_default())
+    });
+    Vec::from_iter(entries).join(" ").replace('"', "")
+}
+
+#[track_caller]
+fn remarks(text: &str) -> String {
+    Log::parse(text.as_bytes(), None)
+        .unwrap()
+        .remarks()
+        .join(" ")
+}
+
+#[track_caller]
+fn assert_refused(text: &str, cause: &str) {
+    match Log::parse(text.as_bytes(), None) {
+        Ok(_) => panic!("read as {}, but expected {cause:?}", read(text)),
+        Err(error) => assert!(
+            error.to_string().contains(cause),
+            "{error}; expected {cause:?}"
+        ),
+    }
 }
 
 /// One violation in every format, with the line of the pop that is to blame.

@@ -181,9 +181,9 @@ fn open_envelopes(details: &mut [Detail], log: &Builder, verbs: &[Verb]) -> Resu
             .filter(|&it| is_map(it)),
     );
     let are_values = details.iter().any(|Detail { said, .. }| {
-        (inputs.contains(&said.result) || inputs.contains(&said.value))
-            && said.result != said.arg
-            && said.value != said.arg
+        [said.result, said.value]
+            .iter()
+            .any(|output| *output != said.arg && inputs.contains(output))
     });
     let mut opener = Opener::default();
     for Detail { row, said, origin } in details {

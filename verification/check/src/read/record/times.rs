@@ -55,7 +55,10 @@ impl Times {
     }
 
     fn number(&mut self, column: &Column, text: &str) -> Result<Number, String> {
-        let time = || format!("the {} time {}", column.name, quoted(text));
+        let time = || match column.name.to_lowercase().contains("time") {
+            true => format!("the {} {}", column.name, quoted(text)),
+            false => format!("the {} time {}", column.name, quoted(text)),
+        };
         let (number, style) = (Number::parse(text).map(|number| (number, Style::Number)))
             .or_else(|| date(text))
             .ok_or_else(|| format!("{} is not a number or an RFC 3339 date", time()))?;
