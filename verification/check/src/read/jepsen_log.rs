@@ -15,13 +15,12 @@ use crate::text::quoted;
 /// The namespaces that log events.
 const LOGGERS: [&str; 2] = ["jepsen.util", "jepsen.print"];
 const TYPES: [&str; 4] = [":invoke", ":ok", ":fail", ":info"];
-/// What Jepsen says once a history is complete.
-const ENDINGS: [&str; 7] = [
+/// What `jepsen.core` says once a history is complete.
+const ENDINGS: [&str; 3] = ["Run complete", "Analyzing", "Analysis complete"];
+/// What is printed of the verdict, with or without a logger.
+const VERDICTS: [&str; 4] = [
     "Not linearizable",
     "Linearizable prefix",
-    "Run complete",
-    "Analyzing",
-    "Analysis complete",
     "Analysis invalid",
     "Everything looks good",
 ];
@@ -221,8 +220,10 @@ pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputErr
         let logged = Logged::of(line).filter(|it| it.prefix == usual || it.prefix == Prefix::None);
         let follows = std::mem::replace(&mut previous, logged.as_ref().map(|it| it.prefix));
         let Some(logged) = logged else {
+            let is_jepsens = usual != Prefix::Logger || line.contains("jepsen.core");
+            let ends = || is_jepsens && announces(line, &ENDINGS) || announces(line, &VERDICTS);
             stage = match stage {
-                Stage::History if announces(line, &ENDINGS) => Stage::After,
+                Stage::History if ends() => Stage::After,
                 Stage::After if announces(line, &BEGINNINGS) => Stage::Again,
                 Stage::Before | Stage::History => {
                     return other_line(

@@ -235,6 +235,11 @@ pub(super) fn field(name: &str) -> Option<Field> {
     })
 }
 
+/// Whether a [`Role::Object`] holds a host or a line of source code, as `addr` and `loc` may.
+pub(super) fn is_place(name: &str, value: &str) -> bool {
+    lists("addr address loc location stack", &words(name).concat()) && value.contains(['.', ':'])
+}
+
 fn known(words: &[String]) -> Option<Field> {
     let name = words.concat();
     let listed = FIELDS.iter().find(|(_, list)| lists(list, &name));

@@ -81,6 +81,25 @@ fn our_own_names_win() {
 }
 
 #[test]
+fn fields_that_only_share_a_name_with_ours_change_nothing() {
+    for [first, second] in [
+        [r#""addr":"10.0.0.1""#, r#""addr":"10.0.0.2""#],
+        [r#""loc":"main.c:12""#, r#""loc":"main.c:30""#],
+        [r#""type":"info""#; 2],
+        [r#""status":"warm","cache_key":3,"queue":1"#; 2],
+    ] {
+        let text = lines(&[
+            &format!(r#""op":"push","arg":1,{first}"#),
+            &format!(r#""op":"pop","result":1,{second}"#),
+        ]);
+        assert_eq!(read(&text), "push(1) pop()=1");
+    }
+    let event =
+        |kind, status| format!("{{:process 0 :type :{kind} :f :pop :value 1 :status {status}}}");
+    assert_eq!(read(&(event("invoke", 1) + &event("ok", 2))), "pop(1)=1");
+}
+
+#[test]
 fn a_value_is_the_argument_or_the_result() {
     let text = lines(&[r#""op":"write","value":3"#, r#""op":"read","value":4"#]);
     assert_eq!(read(&text), "write(3) read()=4");

@@ -51,6 +51,8 @@ fn the_closing_report_is_no_part_of_the_history() {
         assert_eq!(read(&text), READ);
         assert!(remarks(&text).contains("from line 6 on"));
     }
+    let chatter = format!("{log}Analyzing the cluster\n{log}");
+    assert_eq!(read(&chatter), format!("{READ} {READ}"));
     assert_refused(
         &format!("{log}INFO jepsen.core - Run complete\nINFO jepsen.core - Running test\n{log}"),
         "line 7: the history has ended",

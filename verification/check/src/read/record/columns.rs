@@ -213,8 +213,10 @@ impl Columns {
         } else {
             &names::OURS
         };
-        if matches!(field.role, Role::Object | Role::Status | Role::Label)
-            || field.role == Role::Key && field.is_guess
+        if matches!(
+            field.role,
+            Role::Object | Role::Status | Role::Label | Role::Type
+        ) || field.role == Role::Key && field.is_guess
         {
             self.watched.add(column);
         }
@@ -231,6 +233,10 @@ impl Columns {
     #[inline]
     pub(super) fn get(&self, column: usize) -> &Column {
         &self.columns[column]
+    }
+
+    pub(super) fn is_jepsens(&self) -> bool {
+        self.format.is_jepsen()
     }
 
     /// What the name of `column` alone says of it.
@@ -346,7 +352,8 @@ impl Columns {
             field,
             beside,
             is_own,
-            ..
+            name,
+            first,
         } = &self.columns[column];
         let is_beside = |role| self.of(*beside, role).is_some();
         let varies = self.varying.has(column);
@@ -368,6 +375,9 @@ impl Columns {
             Role::Time if !is_event => {
                 let is_start = is_beside(Role::Return) && !is_beside(Role::Call) && !field.is_guess;
                 is_start.then_some(Role::Call)?
+            }
+            Role::Object if first.as_ref().is_some_and(|it| names::is_place(name, it)) => {
+                return None;
             }
             Role::Object => varies.then_some(Role::Key)?,
             Role::Key if field.is_guess && !varies => return None,

@@ -195,9 +195,15 @@ impl<'a> Fields<'_, 'a> {
         for (column, cell) in self.cells(set) {
             let (it, id) = (self.columns.get(column), cell.store(&mut log.values)?);
             let value = log.values.get(id);
-            let one = match Outcome::of_field(it.field.role, value) {
-                _ if it.field.role == Role::Type => value.as_str().and_then(Outcome::of_word),
-                None if !self.plan.constant.has(column) => return Err(unreadable(&it.name, value)),
+            let (role, is_constant) = (it.field.role, self.plan.constant.has(column));
+            let one = match Outcome::of_field(role, value) {
+                // `info` on every line is a logger's level.
+                _ if role == Role::Type => (value.as_str())
+                    .filter(|word| !(is_constant && word.eq_ignore_ascii_case("info")))
+                    .and_then(Outcome::of_word),
+                // Jepsen's `type` is the status.
+                None if role == Role::Status && self.columns.is_jepsens() => None,
+                None if !is_constant => return Err(unreadable(&it.name, value)),
                 one => one,
             };
             if let Some(one) = one.filter(|&one| one != Outcome::UNSAID) {
