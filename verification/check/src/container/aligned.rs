@@ -14,7 +14,7 @@ use crate::call::Call;
 use crate::history::Time;
 use crate::log::ValueId;
 use crate::search::{Checker, Frontier, Id, Outcome, Rules, Schedule, Step};
-use crate::verdict::Limit;
+use crate::verdict::Verdict;
 
 /// How many of the last pops an explanation shows.
 const PLACED_SHOWN: usize = 3;
@@ -25,7 +25,7 @@ pub(super) fn check(
     container: &Container<'_>,
     operations: &[Op],
     deadline: Option<Instant>,
-) -> Result<Result<(), Flaw>, Limit> {
+) -> Result<Verdict, Flaw> {
     let [pushes, pops] = [true, false].map(|is_push| {
         let indices = (0..operations.len())
             .filter(|&index| matches!(operations[index].call, Call::Push(_)) == is_push);
@@ -37,9 +37,9 @@ pub(super) fn check(
         null_is_pushed: container.null_is_pushed,
     };
     match checker.follow(&aligned, &pops, deadline) {
-        Outcome::Linearizable => Ok(Ok(())),
-        Outcome::Stuck(order) => Ok(Err(aligned.dead_end(&order))),
-        Outcome::Stopped(limit) => Err(limit),
+        Outcome::Linearizable => Ok(Verdict::Linearizable),
+        Outcome::Stuck(order) => Err(aligned.dead_end(&order)),
+        Outcome::Stopped(limit) => Ok(Verdict::Undecided(limit)),
         Outcome::OutOfTurn => unreachable!("no search does that much work"),
     }
 }

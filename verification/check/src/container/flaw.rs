@@ -1,9 +1,10 @@
-//! The violations that need no search.
+//! The violations that are found without the general search.
 
 use std::ops::RangeInclusive;
 
 use super::Discipline;
 use super::life::{Index, Life};
+use crate::log::ValueId;
 
 /// Where one of these names a pop that changes nothing, it may be a peek.
 #[derive(Debug)]
@@ -65,6 +66,11 @@ pub(super) enum Flaw {
         pops: Vec<Index>,
         pushes: Vec<Index>,
     },
+    /// After the longest orders that fit, one of `pops` has to come next and one of `tops` is on top.
+    NotOnTop {
+        pops: Vec<Index>,
+        tops: Vec<ValueId>,
+    },
 }
 
 /// Why one value of a queue is ahead of another.
@@ -86,7 +92,7 @@ pub(super) struct Due {
 
 impl Flaw {
     /// Whether its explanation also says how far an order can get. A fault in the count of one
-    /// value, or in a queue's plainest rules, gains nothing by that.
+    /// value, or in a queue's plainest rules, gains nothing by that, and a stack's search has tried.
     pub fn has_dead_end(&self, discipline: Discipline) -> bool {
         match self {
             Self::NeverPushed { .. }
@@ -94,7 +100,8 @@ impl Flaw {
             | Self::PoppedTwice { .. }
             | Self::PoppedTooOften { .. }
             | Self::Order { .. }
-            | Self::OutOfTurn { .. } => false,
+            | Self::OutOfTurn { .. }
+            | Self::NotOnTop { .. } => false,
             Self::Empty { .. } => discipline != Discipline::Queue,
             _ => true,
         }

@@ -107,15 +107,19 @@ pub(crate) fn check(
                 ties.as_deref().unwrap_or_default(),
             );
             let is_push = |&index: &usize| matches!(operations[index].call, Call::Push(_));
-            let pushes_are_free = ties.is_some_and(|ties| !ties.as_flattened().iter().any(is_push));
-            if discipline != Discipline::Queue || !pushes_are_free {
-                let shared_bytes = || container.shared_bytes();
-                return checker.check_until(&container, &history, deadline, &shared_bytes);
-            }
-            match aligned::check(checker, &container, operations, deadline) {
-                Ok(Ok(())) => return Verdict::Linearizable,
-                Ok(Err(flaw)) => flaw,
-                Err(limit) => return Verdict::Undecided(limit),
+            let decided = match (discipline, ties) {
+                (Discipline::Queue, Some(ties)) if !ties.as_flattened().iter().any(is_push) => {
+                    aligned::check(checker, &container, operations, deadline)
+                }
+                (Discipline::Stack, Some(_)) => {
+                    stack::breadth::check(checker, &container, &history, deadline)
+                }
+                _ => Ok(checker
+                    .check_until(&container, &history, deadline, &|| container.shared_bytes())),
+            };
+            match decided {
+                Ok(verdict) => return verdict,
+                Err(flaw) => flaw,
             }
         }
     };

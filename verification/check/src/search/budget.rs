@@ -78,7 +78,7 @@ impl fmt::Debug for Budget {
 }
 
 /// One search's share of a [`Budget`].
-pub(super) struct Lease<'a> {
+pub(crate) struct Lease<'a> {
     budget: &'a Budget,
     deadline: Option<Instant>,
     /// What the spec holds on the search's behalf.

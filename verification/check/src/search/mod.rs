@@ -24,6 +24,7 @@ use crate::history::{History, Operation};
 use crate::spec::{Partitioned, Spec};
 use crate::verdict::{Verdict, Violation};
 use budget::Budget;
+pub(crate) use budget::Lease;
 pub use budget::Progress;
 pub(crate) use parts::group;
 pub(crate) use precedence::NO_PROCESS;
@@ -156,6 +157,11 @@ impl Checker {
             .and_then(|timeout| Instant::now().checked_add(timeout))
     }
 
+    /// A share of the limits, for a search whose spec holds no memory.
+    pub(crate) fn lease(&self, deadline: Option<Instant>) -> Lease<'_> {
+        self.budget.lease(deadline, &|| 0)
+    }
+
     /// `shared_bytes` tells how much the spec itself holds for its states, which must never fall.
     pub(crate) fn check_until<S: Spec>(
         &self,
@@ -206,12 +212,12 @@ impl Checker {
         schedule: &Schedule<'_, C, R>,
         deadline: Option<Instant>,
     ) -> Outcome {
-        let lease = || self.budget.lease(deadline, &|| 0);
+        let lease = || self.lease(deadline);
         rivals::run(&Game { rules, schedule }, None, lease, usize::MAX).1
     }
 
     /// Searches the operations at `indices`. `None` if that takes more work than is allowed.
-    fn search<S: Spec>(
+    pub(crate) fn search<S: Spec>(
         &self,
         spec: &S,
         operations: &[Operation<S::Call, S::Return>],
@@ -256,9 +262,9 @@ pub(crate) enum Flawless {
 }
 
 /// What one search may use.
-struct Limits<'a> {
-    deadline: Option<Instant>,
+pub(crate) struct Limits<'a> {
+    pub deadline: Option<Instant>,
     /// What the spec itself holds for its states.
-    shared_bytes: &'a dyn Fn() -> usize,
-    work: usize,
+    pub shared_bytes: &'a dyn Fn() -> usize,
+    pub work: usize,
 }

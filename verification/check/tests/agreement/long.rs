@@ -99,6 +99,30 @@ fn a_long_queue_of_few_values_is_searched_in_little_memory() {
 }
 
 #[test]
+fn a_long_stack_of_few_values_is_searched_in_little_memory() {
+    for (names, crashes) in [(POPPING, 0), (PEEKING, 0), (POPPING, 4)] {
+        let good =
+            Workload(Plain::Stack, names, Some(5)).raced(&mut Rng::with_seed(2), 3000, 4, crashes);
+        assert_eq!(decide(Plain::Stack, &good, 64), "linearizable");
+        // The pending pops are too few to uncover the 1.
+        let more = [
+            &[("push", 1, "true")][..],
+            &[("push", 7, "true"); 9],
+            &[("pop", 0, "1")],
+        ];
+        let buried = then(&good, &more.concat());
+        let verdict = Plain::Stack.check_file_with(&buried, &Checker::new().memory(64 << 20));
+        let violation = verdict.violation().expect("1 lies beneath 7");
+        assert!(
+            violation
+                .summary
+                .contains("1 was on top: after the longest that fit, 7 is."),
+            "{violation}"
+        );
+    }
+}
+
+#[test]
 fn a_violation_is_found_behind_many_crashed_writes() {
     let workload = Workload(Plain::Register, &["read", "write", "cas"], Some(5));
     let good = workload.raced(&mut Rng::with_seed(3), 2000, 4, 150);

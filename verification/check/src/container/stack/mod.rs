@@ -8,6 +8,7 @@
 //! The ends of the stays cut time into *cells*. Each operation watches its cells for one that
 //! nothing covers any more, and a peek also for one that only its own value does.
 
+pub(super) mod breadth;
 mod depths;
 mod knot;
 mod watches;

@@ -71,6 +71,7 @@ impl Flaw {
                 ref pops,
                 ref pushes,
             } => story.misaligned(placed, pops, pushes),
+            Self::NotOnTop { ref pops, ref tops } => story.not_on_top(pops, tops),
         };
         Violation::new(summary, story.witness)
     }

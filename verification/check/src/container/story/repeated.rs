@@ -50,17 +50,36 @@ impl<S: Source> Story<'_, S> {
         )
     }
 
+    /// Cites the pops and peeks of which one has to come next, and gives the first.
+    fn stuck(&mut self, pops: &[Index]) -> Index {
+        let (&culprit, others) = pops.split_first().expect("a dead end has a candidate");
+        self.blame(culprit, "cannot come next");
+        for &pop in others {
+            self.cite(pop, "does not help if it comes next");
+        }
+        culprit
+    }
+
+    pub(super) fn not_on_top(&mut self, pops: &[Index], tops: &[ValueId]) -> String {
+        let culprit = self.stuck(pops);
+        let name = |&value: &ValueId| match value {
+            ValueId::NULL if !self.container.null_is_pushed => "nothing".into(),
+            _ => self.container.name(value),
+        };
+        format!(
+            "No order of the operations explains that {} was on top: after the longest that fit, {} is.",
+            name(&self.source.value(culprit)),
+            alternatives(&Vec::from_iter(tops.iter().map(name)), "or")
+        )
+    }
+
     pub(super) fn misaligned(
         &mut self,
         placed: &[Index],
         pops: &[Index],
         pushes: &[Index],
     ) -> String {
-        let (&culprit, others) = pops.split_first().expect("a dead end has a candidate");
-        self.blame(culprit, "cannot come next");
-        for &pop in others {
-            self.cite(pop, "does not help if it comes next");
-        }
+        let culprit = self.stuck(pops);
         for &pop in placed {
             self.add(pop, Role::Placed, "among the last that fit".into());
         }
