@@ -125,22 +125,25 @@ fn past_a_limit_the_verdict_is_undecided() {
 #[test]
 fn the_depths_of_a_stack_count_as_memory() {
     // Each order of the first four pushes is buried under a stack of its own. Every value is
-    // pushed twice or more, so it takes the search.
-    let first = (0..4).map(|value| format!("push {value} 0 1\n"));
-    let rest = (4..10_000).map(|value| format!("push {} {value} {value}\n", value % 4));
-    let text = format!(
-        "# stack\n{}pop -1 10000 10000",
-        String::from_iter(first.chain(rest))
-    );
+    // pushed twice or more, so it takes a search.
+    let first = (0..4).map(|value| format!("{value},push,{value},,0,1\n"));
+    let rest = (4..10_000).map(|time| format!("0,push,{},,{time},{time}\n", time % 4));
+    let rows = String::from_iter(first.chain(rest));
+    let text = format!("process,op,arg,result,call,return\n{rows}0,pop,,,10000,10000");
     let log = Log::parse(text.as_bytes(), None).unwrap();
-    let with = |bytes| {
-        log.check(
-            Models::new().get("stack").unwrap(),
-            &Checker::new().memory(bytes),
-        )
-    };
-    assert_eq!(with(2 << 20), Ok(Verdict::Undecided(Limit::Memory)));
-    assert_eq!(with(4 << 20).unwrap().name(), "violation");
+    // Under the first of these the general search is alone. Under the second, sets of stacks do
+    // with less.
+    for (precedence, [short, enough]) in [
+        (Precedence::RealTimeAndProcess, [2 << 20, 4 << 20]),
+        (Precedence::RealTime, [1 << 19, 2 << 20]),
+    ] {
+        let with = |bytes| {
+            let checker = Checker::new().precedence(precedence).memory(bytes);
+            log.check(Models::new().get("stack").unwrap(), &checker)
+        };
+        assert_eq!(with(short), Ok(Verdict::Undecided(Limit::Memory)));
+        assert_eq!(with(enough).unwrap().name(), "violation");
+    }
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod precedence;
 mod rivals;
 mod rules;
 mod schedule;
+mod together;
 mod trail;
 mod walk;
 

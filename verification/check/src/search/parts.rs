@@ -35,11 +35,7 @@ pub(crate) fn group<K: Eq + Hash>(keys: impl Iterator<Item = K>) -> Vec<Vec<usiz
 }
 
 impl Checker {
-    /// Decides each of `parts`, which list positions in `history`.
-    ///
-    /// One part's violation settles the matter, however hard the others are. So the parts run in
-    /// rounds, each with more work allowed than the last. As that is counted in steps, not in
-    /// seconds, every run reports the same violation.
+    /// Decides `history`, all of whose positions `parts` list.
     pub(crate) fn check_parts<S>(
         &self,
         spec: &S,
@@ -49,8 +45,30 @@ impl Checker {
     where
         S: Spec<Call: Sync, Return: Sync> + Sync,
     {
+        self.check_unsettled(
+            spec,
+            history,
+            parts,
+            parts.iter().map(Vec::as_slice).collect(),
+        )
+    }
+
+    /// The same, where all the parts but those `left` are known to be linearizable.
+    ///
+    /// One part's violation settles the matter, however hard the others are. So the parts run in
+    /// rounds, each with more work allowed than the last. As that is counted in steps, not in
+    /// seconds, every run reports the same violation.
+    pub(crate) fn check_unsettled<S>(
+        &self,
+        spec: &S,
+        history: &History<S::Call, S::Return>,
+        parts: &[Vec<usize>],
+        mut left: Vec<&[usize]>,
+    ) -> Verdict
+    where
+        S: Spec<Call: Sync, Return: Sync> + Sync,
+    {
         let deadline = self.deadline();
-        let mut left: Vec<&[usize]> = parts.iter().map(Vec::as_slice).collect();
         let mut allowance = FIRST_ALLOWANCE;
         let mut overall = Verdict::Linearizable;
         while !left.is_empty() {
@@ -81,6 +99,9 @@ impl Checker {
             }
             left = unfinished;
             allowance = allowance.saturating_mul(GROWTH);
+        }
+        if overall.is_linearizable() {
+            return self.check_together(spec, history.operations(), parts, deadline);
         }
         overall
     }

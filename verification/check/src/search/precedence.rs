@@ -7,8 +7,8 @@ pub(crate) const NO_PROCESS: usize = u32::MAX as usize;
 
 /// Which operations must take effect before which.
 ///
-/// Where a [`Model`](crate::Model) checks keys or members on their own, an order beyond real time
-/// binds within each, not between them.
+/// A [`Model`](crate::Model) checks keys or members on their own. Between them, `RealTimeAndProcess`
+/// does not bind, nor does `RealTimeAndTies` between queues or stacks.
 ///
 /// ```
 /// use veriqueue_check::{Checker, History, Operation, Precedence, queue::Call};

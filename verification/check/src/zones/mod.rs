@@ -49,19 +49,19 @@ pub(crate) fn check<S: Registers>(
     checker: &Checker,
     spec: &S,
     history: &History<S::Call, S::Return>,
-    mut parts: Vec<Vec<usize>>,
+    parts: Vec<Vec<usize>>,
 ) -> Verdict {
     let (operations, deadline) = (history.operations(), checker.deadline());
-    let has_time = deadline.is_none_or(|deadline| Instant::now() < deadline);
-    for part in parts.iter_mut().filter(|_| has_time) {
+    if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        return checker.check_parts(spec, history, &parts);
+    }
+    let mut left = Vec::new();
+    for part in &parts {
         match without_search(spec, operations, part) {
             Ok(Flawless::Linearizable)
                 if (checker.precedence.ties(operations, part.iter().copied()))
-                    .is_some_and(|ties| ties.is_empty()) =>
-            {
-                part.clear();
-            }
-            Ok(_) => {}
+                    .is_some_and(|ties| ties.is_empty()) => {}
+            Ok(_) => left.push(&part[..]),
             Err(flaw) => {
                 let mut violation = flaw.explain(spec, operations);
                 checker.add_dead_end(&mut violation, spec, operations, part.iter().copied());
@@ -69,8 +69,7 @@ pub(crate) fn check<S: Registers>(
             }
         }
     }
-    parts.retain(|part| !part.is_empty());
-    checker.check_parts(spec, history, &parts)
+    checker.check_unsettled(spec, history, &parts, left)
 }
 
 /// An operation with one of its times. Times are one higher here, so that 0 is before them all.

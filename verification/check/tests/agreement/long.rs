@@ -116,7 +116,7 @@ fn a_long_stack_of_few_values_is_searched_in_little_memory() {
         assert!(
             violation
                 .summary
-                .contains("1 was on top: after the longest that fit, 7 is."),
+                .contains("pop → 1: after the longest that fit, the top is 7."),
             "{violation}"
         );
     }

@@ -257,6 +257,38 @@ fn ties_and_drains_keep_their_order() {
     }
 }
 
+/// Two keys are one object to the oracle, as [`Plain::Pair`] has them.
+#[test]
+fn ties_bind_between_keys() {
+    let workload = Workload(Plain::Pair, &["read", "write"], Some(2));
+    let mut only_together = 0;
+    for seed in seeds(6000) {
+        let rng = &mut Rng::with_seed(seed);
+        let (len, processes, crashes) = (rng.u32(4..8), rng.usize(2..4), rng.u32(..2));
+        let mut operations = workload.raced(rng, len, processes, crashes);
+        swap_results(rng, &mut operations, usize::MAX);
+        let tick = rng.u64(4..30);
+        for (index, operation) in operations.iter_mut().enumerate() {
+            operation.called_at /= tick;
+            match &mut operation.completion {
+                Some(end) => end.returned_at /= tick,
+                None => operation.process = 100 + index,
+            }
+        }
+        let ties = Precedence::RealTimeAndTies;
+        let verdict = Plain::Pair.check_file_with(&operations, &Checker::new().precedence(ties));
+        let expected = name(Plain::Pair.is_linearizable_with(&operations, ties));
+        assert_eq!(
+            verdict.name(),
+            expected,
+            "seed {seed}:\n{}",
+            Plain::Pair.file(&operations)
+        );
+        only_together += usize::from(verdict.to_string().contains("right alone"));
+    }
+    assert!(only_together > 0);
+}
+
 fn as_queue_history(operations: &[Op]) -> History<Call<u32>, Option<u32>> {
     let convert = |operation: &Op| {
         let call = if operation.call.0 == "push" {

@@ -18,6 +18,8 @@ pub enum Plain {
     Lists,
     Greatest,
     Least,
+    /// Two registers. A call's second argument is the key.
+    Pair,
 }
 
 /// A name and two arguments.
@@ -44,6 +46,13 @@ impl Spec for Plain {
         };
         let has = state.contains(&a);
         match (self, name) {
+            (Self::Pair, _) => {
+                state.resize(2, NULL);
+                if name == "read" {
+                    return json(Some(state[b as usize]));
+                }
+                state[b as usize] = a;
+            }
             (Self::Queue | Self::Least, "pop") => return json(state.pop_front()),
             (Self::Stack | Self::Greatest, "pop") => return json(state.pop_back()),
             (Self::Queue | Self::Least, "peek") | (Self::Register, "read") => {
@@ -90,6 +99,7 @@ impl Plain {
             "kv",
             "priority-queue",
             "min-priority-queue",
+            "cas-register",
         ][self as usize]
     }
 
@@ -103,6 +113,8 @@ impl Plain {
         let op = name.trim_end_matches("_null");
         let mut line = format!(r#"{{"process":{process},"op":"{op}","call":{called_at}"#);
         match (self, *name) {
+            (Self::Pair, "read") => write!(line, r#","key":{b}"#),
+            (Self::Pair, _) => write!(line, r#","key":{b},"arg":{a}"#),
             (Self::Kv, "cas") => write!(line, r#","key":0,"arg":["{a}","{b}"]"#),
             (Self::Lists, "cas") => write!(line, r#","key":0,"arg":[[{a}],[{b}]]"#),
             (Self::Lists, "put") => write!(line, r#","key":0,"arg":[{a}]"#),

@@ -61,14 +61,14 @@ impl<S: Source> Story<'_, S> {
     }
 
     pub(super) fn not_on_top(&mut self, pops: &[Index], tops: &[ValueId]) -> String {
-        let culprit = self.stuck(pops);
+        self.stuck(pops);
         let name = |&value: &ValueId| match value {
             ValueId::NULL if !self.container.null_is_pushed => "nothing".into(),
             _ => self.container.name(value),
         };
         format!(
-            "No order of the operations explains that {} was on top: after the longest that fit, {} is.",
-            name(&self.source.value(culprit)),
+            "No order of the operations explains {}: after the longest that fit, the top is {}.",
+            self.witness[0].text,
             alternatives(&Vec::from_iter(tops.iter().map(name)), "or")
         )
     }
