@@ -1,4 +1,4 @@
-//! The search of a queue whose values repeat.
+//! The search of a queue whose values repeat, or whose operations are tied.
 //!
 //! The nth value out is the nth in. So this places only the pops and peeks, and each takes a push
 //! with it: the order of the values inside is never guessed, and the number of configurations does
@@ -19,7 +19,7 @@ use crate::verdict::Verdict;
 /// How many of the last pops an explanation shows.
 const PLACED_SHOWN: usize = 3;
 
-/// Decides `operations`, none of whose pushes is tied to another operation.
+/// Decides `operations` as if no push were tied to a pop or a peek.
 pub(super) fn check(
     checker: &Checker,
     container: &Container<'_>,
@@ -71,13 +71,33 @@ impl Aligned<'_> {
         value
     }
 
-    /// The position of the push that puts `value` next in line, in time for all the pops left. Of
-    /// several, the first to return is the best: in any order, the others can swap with it.
-    fn next_push(&self, state: &State, frontier: &Frontier, value: ValueId) -> Option<usize> {
-        let horizon = self.pops.horizon(frontier);
-        state.pushes.open.iter().position(|&push| {
-            self.value(push) == value && self.pushes.entry(push).operation.called_at <= horizon
-        })
+    /// The positions of the open pushes whose value the pop or peek `id` may have got. A pending
+    /// pop has no use for a pending push.
+    fn sources(&self, state: &State, id: Id) -> impl Iterator<Item = usize> {
+        let got = self.pops.entry(id).operation.result();
+        let fits = move |push: Id| match got {
+            Some(&value) => self.value(push) == value,
+            None => push < self.pushes.first_pending,
+        };
+        let open = state.pushes.open.iter().enumerate();
+        open.filter_map(move |(position, &push)| fits(push).then_some(position))
+    }
+
+    /// Whether `push` can be next in line, in time for all the pops left.
+    fn is_in_time(&self, state: &State, frontier: &Frontier, push: Id) -> bool {
+        self.pushes.is_due(&state.pushes, push)
+            && self.pushes.entry(push).operation.called_at <= self.pops.horizon(frontier)
+    }
+
+    /// Whether the push at `position` is worth trying next. Of several of one value, the first to
+    /// return is the best: in any order another can swap with it, unless a tie holds that one back.
+    fn is_next(&self, state: &State, frontier: &Frontier, position: usize) -> bool {
+        let (push, sooner) = (state.pushes.open[position], &state.pushes.open[..position]);
+        let is_better = |&other: &Id| {
+            self.value(other) == self.value(push) && self.is_in_time(state, frontier, other)
+        };
+        self.is_in_time(state, frontier, push)
+            && (self.pushes.entry(push).next.is_some() || !sooner.iter().any(is_better))
     }
 
     fn bring_to_front(&self, state: &mut State, position: usize) {
@@ -90,7 +110,10 @@ impl Aligned<'_> {
     /// one may be called later, which matters only to a pop that waits to find the queue empty.
     fn has_better(&self, frontier: &Frontier, id: Id) -> bool {
         let (own, operation) = (self.pops.entry(id), |id| self.pops.entry(id).operation);
-        let awaits_empty = |&id: &Id| operation(id).result() == Some(&ValueId::NULL);
+        // A tie may hide such a pop behind another.
+        let awaits_empty = |&id: &Id| {
+            operation(id).result() == Some(&ValueId::NULL) || self.pops.entry(id).next.is_some()
+        };
         own.next.is_none()
             && frontier
                 .open
@@ -119,9 +142,9 @@ impl Aligned<'_> {
         let due = completed
             .iter()
             .filter(|&&id| self.pops.is_due(&frontier, id));
-        let horizon = self.pops.horizon(&frontier);
-        let mut next = state.front.map_or(state.pushes.open, |front| vec![front]);
-        next.retain(|&push| self.pushes.entry(push).operation.called_at <= horizon);
+        let mut next = state.pushes.open.clone();
+        next.retain(|&push| self.is_in_time(&state, &frontier, push));
+        let next = state.front.map_or(next, |front| vec![front]);
         Flaw::Misaligned {
             placed: order[order.len().saturating_sub(PLACED_SHOWN)..]
                 .iter()
@@ -151,15 +174,15 @@ impl Rules for Aligned<'_> {
         self.pops.entry(id).operation.result() == Some(&ValueId::NULL) && !self.null_is_pushed
     }
 
-    /// Null is "empty" or else a value, and a pending pop takes any push that may be next.
+    /// One for each push that it may bring to the front, after one for "empty" if it got null.
     fn ways(&self, state: &State, id: Id) -> u32 {
-        match self.pops.entry(id).operation.result() {
-            Some(&ValueId::NULL) if self.null_is_pushed => 2,
-            None if state.front.is_none() => {
-                self.pushes.completed(&state.pushes.open).max(1) as u32
-            }
-            _ => 1,
-        }
+        let is_null = self.pops.entry(id).operation.result() == Some(&ValueId::NULL);
+        let values = match state.front {
+            _ if is_null && !self.null_is_pushed => 0,
+            Some(_) => 1,
+            None => self.sources(state, id).count().max(1) as u32,
+        };
+        u32::from(is_null) + values
     }
 
     fn step(&self, state: &mut State, frontier: &Frontier, Step { id, way }: Step) -> bool {
@@ -174,15 +197,9 @@ impl Rules for Aligned<'_> {
             (Some(&value), Some(front)) if value != self.value(front) => return false,
             (_, Some(_)) => {}
             (result, None) => {
-                let chosen = || {
-                    state
-                        .pushes
-                        .open
-                        .get(way as usize)
-                        .map(|&push| self.value(push))
-                };
-                let value = result.copied().or_else(chosen);
-                match value.and_then(|value| self.next_push(state, frontier, value)) {
+                let skipped = way - u32::from(result == Some(&ValueId::NULL));
+                let source = self.sources(state, id).nth(skipped as usize);
+                match source.filter(|&position| self.is_next(state, frontier, position)) {
                     Some(position) => self.bring_to_front(state, position),
                     None => return false,
                 }

@@ -106,16 +106,22 @@ pub(crate) fn check(
                 &history,
                 ties.as_deref().unwrap_or_default(),
             );
-            let is_push = |&index: &usize| matches!(operations[index].call, Call::Push(_));
+            let search = || {
+                checker.check_until(&container, &history, deadline, &|| container.shared_bytes())
+            };
+            let is_push = |index: usize| matches!(operations[index].call, Call::Push(_));
             let decided = match (discipline, ties) {
-                (Discipline::Queue, Some(ties)) if !ties.as_flattened().iter().any(is_push) => {
-                    aligned::check(checker, &container, operations, deadline)
+                (Discipline::Queue, Some(ties)) => {
+                    let crosses = ties.iter().any(|&[a, b]| is_push(a) != is_push(b));
+                    match aligned::check(checker, &container, operations, deadline) {
+                        Ok(_) if crosses => Ok(search()),
+                        decided => decided,
+                    }
                 }
                 (Discipline::Stack, Some(_)) => {
                     stack::breadth::check(checker, &container, &history, deadline)
                 }
-                _ => Ok(checker
-                    .check_until(&container, &history, deadline, &|| container.shared_bytes())),
+                _ => Ok(search()),
             };
             match decided {
                 Ok(verdict) => return verdict,

@@ -15,12 +15,15 @@ use crate::text::{TEXT_WIDTH, clip, list};
 /// How many of the latest values a push is compared with.
 const LOOK_BACK: usize = 64;
 
-/// When a value that is pushed once can have left.
+/// When a value that is pushed once can have left. In a queue, the last call and the first return of
+/// its pop and its peeks: all of these come before all of the next value's.
 #[derive(Clone, Copy)]
 struct Exit {
     earliest: Time,
     latest: Time,
-    pop: Index,
+    /// The operations whose call is `earliest` and whose return is `latest`.
+    last: Index,
+    first: Index,
     /// If the pop is tied to others: the first of them all, and how many are before this one.
     turn: Option<(usize, usize)>,
 }
@@ -93,10 +96,28 @@ impl<'a> Container<'a> {
                 Exit {
                     earliest,
                     latest: pop_returned,
-                    pop,
+                    last: pop,
+                    first: pop,
                     turn: turns.get(&(pop as usize)).copied(),
                 },
             );
+        }
+        for &[push, peek] in lives
+            .peeks
+            .iter()
+            .filter(|_| self.discipline == Discipline::Queue)
+        {
+            let Op {
+                called_at,
+                completion,
+                ..
+            } = operations[peek as usize];
+            if let (Call::Push(value), Some(end)) = (operations[push as usize].call, completion)
+                && let Some(exit) = self.exits.get_mut(&value)
+            {
+                (exit.earliest, exit.last) = (exit.earliest, exit.last).max((called_at, peek));
+                (exit.latest, exit.first) = (exit.latest, exit.first).min((end.returned_at, peek));
+            }
         }
         self.seen.extend(operations.iter().filter_map(Op::result));
         self.null_is_pushed = lives.null_is_pushed;
@@ -197,21 +218,24 @@ impl Spec for Container<'_> {
         };
         let [(due, late), (early, exit)] = self.conflict(contents, new)?;
         let (due, early) = (self.name(due), self.name(early));
-        let place = if self.discipline == Discipline::Queue {
-            "ahead of"
+        let (place, did) = if self.discipline == Discipline::Queue {
+            ("ahead of", "reached the front")
         } else {
-            "on top of"
+            ("on top of", "came out")
         };
         let objection = Objection::new(format!(
-            "{due} would be {place} {early}, yet {early} came out first"
+            "{due} would be {place} {early}, yet {early} {did} first"
         ))
         .citing(
-            exit.pop as usize,
-            format!("{early} has come out by the end of this"),
+            exit.first as usize,
+            format!("{early} {did} by the end of this"),
         );
-        Some(match late.pop {
+        Some(match late.last {
             NONE => objection,
-            pop => objection.citing(pop as usize, format!("{due} comes out no sooner than this")),
+            last => objection.citing(
+                last as usize,
+                format!("{due} comes out no sooner than this"),
+            ),
         })
     }
 

@@ -178,3 +178,54 @@ fn one_consumer_on_a_coarse_clock_is_searched_in_little_memory() {
         "linearizable"
     );
 }
+
+#[test]
+fn a_long_queue_on_a_coarse_clock_is_searched_in_little_memory() {
+    let names = &["push", "push", "pop", "pop", "peek"];
+    let mut operations =
+        Workload(Plain::Queue, names, None).raced(&mut Rng::with_seed(6), 3000, 4, 0);
+    for operation in &mut operations {
+        operation.called_at /= 5;
+        operation.completion.as_mut().unwrap().returned_at /= 5;
+    }
+    let decide = |operations: &[Op], precedence| {
+        let checker = Checker::new().precedence(precedence).memory(64 << 20);
+        Plain::Queue.check_file_with(operations, &checker).name()
+    };
+    assert_eq!(
+        decide(&operations, Precedence::RealTimeAndTies),
+        "linearizable"
+    );
+
+    // Behind all that, one process pushes two values at one instant, and the second comes out first.
+    let mut inside = Vec::from_iter(
+        operations
+            .iter()
+            .filter(|push| push.call.0 == "push")
+            .map(|push| push.call.1.to_string()),
+    );
+    inside.retain(|value| {
+        !operations
+            .iter()
+            .any(|pop| pop.call.0 == "pop" && pop.result() == Some(value))
+    });
+    let end = operations.iter().filter_map(Op::returned_at).max().unwrap() + 1;
+    let at_once = |process, call, result: &str, time| {
+        Operation::completed(process, call, result.into(), time, time)
+    };
+    operations.extend(
+        (inside.iter().zip(10..))
+            .map(|(value, process)| at_once(process, ("pop", 0, 0), value, end)),
+    );
+    operations.extend([
+        at_once(0, ("push", 2_000_001, 0), "true", end),
+        at_once(0, ("push", 2_000_002, 0), "true", end),
+        at_once(0, ("pop", 0, 0), "2000002", end + 1),
+        at_once(0, ("pop", 0, 0), "2000001", end + 2),
+    ]);
+    assert_eq!(decide(&operations, Precedence::RealTime), "linearizable");
+    assert_eq!(
+        decide(&operations, Precedence::RealTimeAndTies),
+        "violation"
+    );
+}

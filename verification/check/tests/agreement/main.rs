@@ -166,7 +166,7 @@ fn stacks_in_which_no_two_values_are_to_blame() {
 fn queues_with_peeks() {
     let explanations = [
         "went in before",
-        "left, yet",
+        "left, so",
         "left and",
         "seen after",
         "queue empty",
@@ -194,7 +194,7 @@ fn registers_with_distinct_writes() {
     let explanations = [
         "nothing wrote",
         "before it was written",
-        "only at the start",
+        "The initial value",
         "overwritten",
     ];
     explains(
@@ -210,6 +210,11 @@ fn ties_and_drains_keep_their_order() {
     for workload in [
         Workload(Plain::Queue, PEEKING, None),
         Workload(Plain::Queue, POPPING, Some(2)),
+        Workload(
+            Plain::Queue,
+            &["push", "push_null", "pop", "pop", "peek"],
+            Some(1),
+        ),
         Workload(Plain::Queue, draining, None),
         Workload(Plain::Queue, draining, Some(2)),
         Workload(Plain::Stack, draining, None),
