@@ -9,7 +9,8 @@
 //! | check a queue, in O(n log n) | [`Checker::check_queue`] |
 //! | check any other object | [`Spec`], [`Partitioned`], [`check`], [`Checker`] |
 //! | read and check a file | [`Log`], [`Format`], [`Models`], [`Model`] |
-//! | show a violation | `Display` on [`Verdict`], or [`Page`] |
+//! | show a violation | `Display` on [`Verdict`], or [`Page`] with an [`Overview`] |
+//! | learn how much a pass shows, or what would mend a violation | [`Models::notes`] |
 //!
 //! # Recording and checking a queue
 //!
@@ -60,6 +61,7 @@ mod format;
 mod history;
 mod log;
 mod models;
+mod notes;
 pub mod queue;
 mod read;
 mod recorder;
@@ -75,8 +77,9 @@ pub use format::Format;
 pub use history::{Completion, History, Operation, Time};
 pub use log::{Entry, Log, Value, ValueId};
 pub use models::{Model, Models};
+pub use notes::Note;
 pub use recorder::{ProcessLog, Recorder};
-pub use report::Page;
+pub use report::{Overview, Page};
 pub use search::{Checker, Precedence, Progress, check};
 pub use spec::{Objection, Partitioned, Spec};
 pub use text::printable;

@@ -148,6 +148,8 @@ pub struct Witness {
     pub index: usize,
     /// Its line, if the history came from a file.
     pub line: Option<usize>,
+    /// Its file, if the history was [joined](crate::Log::join) from several.
+    pub file: Option<String>,
     /// The name of its process; empty if the file gives none.
     pub process: String,
     /// The call and its result, such as `pop → 7`.
@@ -178,6 +180,7 @@ impl Witness {
         Self {
             index,
             line: None,
+            file: None,
             process: operation.process.to_string(),
             text,
             called_at: operation.called_at,

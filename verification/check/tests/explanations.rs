@@ -1,6 +1,6 @@
 //! What a violation looks like, as text and on the page.
 
-use veriqueue_check::{Checker, Log, Models, Page, Precedence, Verdict};
+use veriqueue_check::{Checker, Log, Models, Overview, Page, Precedence, Verdict};
 
 fn decide(model: &str, history: &str) -> Verdict {
     let log = Log::parse(history.as_bytes(), None).unwrap();
@@ -90,4 +90,64 @@ fn a_push_that_only_a_tie_rules_out_is_blamed_at_once() {
         "{shown}"
     );
     assert!(decide("stack", history).is_linearizable());
+}
+
+/// A register's history of `len` writes that overlap in pairs, with a stale read after a quarter.
+fn long_page(len: usize) -> String {
+    let rows = (0..len).map(|n| match n * 10 {
+        time if n == len / 4 => format!("read,,0,{time},{}\n", time + 15),
+        time => format!("write,{},,{time},{}\n", n.min(1 + n % 2), time + 15),
+    });
+    let history = format!("op,arg,result,call,return\n{}", String::from_iter(rows));
+    let log = Log::parse(history.as_bytes(), None).unwrap();
+    let verdict = decide("cas-register", &history);
+    let mut page = Page::new();
+    page.add_in_full(
+        "run",
+        "",
+        &verdict,
+        &[],
+        Some(&Overview::new(&log, &verdict)),
+    );
+    page.to_string()
+}
+
+/// Where the page's links lead, each of which must be on it.
+fn targets(page: &str) -> Vec<&str> {
+    let targets = page
+        .split("href=\"#")
+        .skip(1)
+        .map(|rest| rest.split_once('"').unwrap().0);
+    Vec::from_iter(targets.inspect(|id| assert!(page.contains(&format!("id=\"{id}\"")), "{id}")))
+}
+
+#[test]
+fn the_overview_leads_to_the_violation() {
+    let page = long_page(4000);
+    for piece in [
+        r#"style="left:25.0%;translate:-25.0%">call 1001: read → 0, line 1002"#,
+        r##"<a class="mark culprit" href="#h0-1000" title="line 1002" style="left:25.0%">"##,
+        r#"<div class="reached" style="width:25.0%">"#,
+        r#"<tr class="culprit" id="h0-1000">"#,
+        "operations in progress, up to about 2<",
+        "Closer: calls 961 to 1041.",
+    ] {
+        assert!(page.contains(piece), "no {piece} in {page}");
+    }
+    // The first write, which the read saw, is far from it.
+    assert!(targets(&page).contains(&"h0-0"));
+    assert!(long_page(20_000).len() < page.len() + 500);
+    assert!(!long_page(20).contains("<svg"));
+}
+
+#[test]
+fn several_histories_get_an_index_with_the_worst_first() {
+    let mut page = Page::new();
+    page.add("good", "", &Verdict::Linearizable);
+    page.add_error("unread", "");
+    assert!(!page.to_string().contains("<nav"));
+    page.add("<bad>", "", &decide("queue", "deq 1 0 1"));
+    let page = page.to_string();
+    assert_eq!(targets(&page)[..3], ["h2", "h1", "h0"]);
+    assert!(page.contains(r##"<a href="#h2">&lt;bad&gt;</a>"##));
 }

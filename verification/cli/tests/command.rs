@@ -134,7 +134,9 @@ bad: violation
   > line 3  pop → 9              |==|        9 comes out while 7 is still ahead of it
     line 4  pop → 7                    |--|  7 comes out no sooner than this
   4 operations, read as fastlin and checked as a queue.
+  Note: With --model stack or --model priority-queue the history would pass.
 -: linearizable
+  Note: No two calls overlap, so this pass shows little about concurrent use.
 empty: linearizable
   The history is empty.
 ";
@@ -148,7 +150,9 @@ fn json_has_the_witness_with_its_lines() {
             .run("check --json good bad malformed")
             .out,
     );
-    let good = json!({"file": "good", "verdict": "linearizable", "operations": 3, "pending": 0, "model": "queue", "format": "fastlin"});
+    let text = "No two calls overlap, so this pass shows little about concurrent use.";
+    let note = json!({"kind": "no-overlap", "text": text});
+    let good = json!({"file": "good", "verdict": "linearizable", "operations": 3, "pending": 0, "model": "queue", "format": "fastlin", "notes": [note]});
     assert_eq!(reports[0], good);
     let witness = reports[1]["witness"].as_array().unwrap();
     assert_eq!(
@@ -162,6 +166,109 @@ fn json_has_the_witness_with_its_lines() {
     assert_eq!(
         (&reports[2]["verdict"], &reports[2]["line"]),
         (&json!("error"), &json!(2))
+    );
+}
+
+#[test]
+fn joined_files_are_one_history_whose_operations_keep_their_places() {
+    let folder = Folder::new("join");
+    let table = |rows| format!("op,arg,result,call,return\n{rows}\n");
+    for (name, rows) in [
+        ("w&w", "write,1,,0,1\nwrite,2,,2,5"),
+        ("fresh", "read,,2,4,5"),
+        ("stale", "read,,1,6,7"),
+        ("odd", "read,,2,8,9\ncas,1,,10,11"),
+        ("alien", "jump,,,8,9"),
+    ] {
+        fs::write(folder.0.join(name), table(rows)).unwrap();
+    }
+    assert_eq!(
+        folder.run("check --join fresh w&w").out,
+        "fresh + w&w: linearizable\n"
+    );
+
+    let run = folder.run("check --join --html page.html w&w fresh stale");
+    assert_eq!(run.status, 1);
+    assert!(
+        run.out.contains("> stale line 2 ") && run.out.contains("  w&w line 3 "),
+        "{}",
+        run.out
+    );
+    assert!(folder.read("page.html").contains("<td>w&amp;w line 3<"));
+
+    let report = &json_lines(&folder.run("check --join --json w&w stale").out)[0];
+    assert_eq!(report["files"], json!(["w&w", "stale"]));
+    let last = report["witness"].as_array().unwrap().last().unwrap();
+    assert_eq!((&last["file"], &last["line"]), (&json!("stale"), &json!(2)));
+    assert_eq!(report["longest_order"]["last_files"], json!(["w&w", "w&w"]));
+
+    for (args, error) in [
+        ("odd", "odd:3: the argument of `cas`"),
+        ("alien", "alien:2: unknown operation `jump`"),
+        (
+            "alien --model cas-register",
+            "alien:2: unknown operation `jump`",
+        ),
+        ("missing", "missing: "),
+        ("./fresh", "./fresh: --join is given this file twice"),
+    ] {
+        let run = folder.run(&format!("check --join fresh {args}"));
+        assert!(run.status == 2 && run.err.starts_with(error), "{}", run.err);
+    }
+    let refusal = &json_lines(&folder.run("check --join --json fresh odd").out)[0];
+    assert_eq!(
+        (&refusal["file"], &refusal["line"]),
+        (&json!("odd"), &json!(3))
+    );
+}
+
+#[test]
+fn every_model_keeps_the_order_of_a_process_if_asked() {
+    let folder = Folder::new("order");
+    let pushed = "push;1; pop;;";
+    for (model, rows) in [
+        ("queue", pushed),
+        ("stack", pushed),
+        ("priority-queue", pushed),
+        ("snap-queue", pushed),
+        ("dual-queue", pushed),
+        ("strict-dual-queue", pushed),
+        ("batch-queue", pushed),
+        ("channel", "send;1; try_recv;;"),
+        ("counter", "add;1; read;;0"),
+        ("set", "add;1; contains;1;false"),
+        ("cas-register", "write;1; read;;"),
+        ("mutex", "unlock;; lock;;"),
+        ("kv", r#"put;["k",1]; get;k;"#),
+        (
+            "multi-register",
+            r#"txn;[["append",0,1]]; txn;[["r",0,null]];[["r",0,[]]]"#,
+        ),
+    ] {
+        let rows = String::from_iter(rows.split(' ').map(|row| format!("0;{row};1;1\n")));
+        let history = format!("process;op;arg;result;call;return\n{rows}");
+        let free = folder.pipe(&history, &format!("check --model {model} -"));
+        assert!(
+            free.status == 0 && free.out.contains("--process-order"),
+            "{model}: {}",
+            free.out
+        );
+        let bound = folder.pipe(
+            &history,
+            &format!("check --process-order --model {model} -"),
+        );
+        assert_eq!(bound.status, 1, "{model}");
+    }
+}
+
+#[test]
+fn the_page_has_the_notes() {
+    let folder = Folder::new("notes");
+    folder.run("check --html page.html bad");
+    assert!(
+        folder
+            .read("page.html")
+            .contains("<p class=\"note\">With --model stack")
     );
 }
 
@@ -224,8 +331,8 @@ fn every_queues_recording_is_linearizable_until_two_results_are_swapped() {
             0
         );
         assert_eq!(
-            folder.run("check run").out,
-            "run: linearizable\n",
+            folder.run("check run").out.lines().next(),
+            Some("run: linearizable"),
             "{queue}"
         );
 

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 /// A model, a linearizable history with each of its operations, and a change that breaks it.
-const STORED: [(&str, &str, [&str; 2]); 13] = [
+const STORED: [(&str, &str, [&str; 2]); 15] = [
     (
         "queue",
         r#"{"process":0,"op":"push","arg":1,"call":10,"return":12,"model":"queue","queue":"ring","seed":7}
@@ -79,6 +79,23 @@ const STORED: [(&str, &str, [&str; 2]); 13] = [
 {"op":"get","key":"k","result":null,"call":8,"return":9}
 "#,
         [r#""ab""#, r#""a""#],
+    ),
+    (
+        "counter",
+        r#"{"op":"add","arg":5,"call":0,"return":1}
+{"op":"fetch_add","arg":-2,"result":5,"call":2,"return":3}
+{"op":"dec","result":2,"call":4,"return":5}
+{"op":"inc","call":6}
+{"op":"read","result":3,"call":7,"return":8}
+"#,
+        [r#""result":3"#, r#""result":4"#],
+    ),
+    (
+        "multi-register",
+        r#"{"op":"txn","arg":[["append","x",1],["append","x",2]],"call":0,"return":1}
+{"op":"txn","arg":[["r","x",null],["r","y",null]],"result":[["r","x",[1,2]],["r","y",null]],"call":2,"return":3}
+"#,
+        ["[1,2]", "[2,1]"],
     ),
     (
         "batch-queue",

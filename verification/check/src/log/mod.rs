@@ -205,8 +205,10 @@ impl Log {
             for witness in &mut violation.witness {
                 let entry = self.entry(witness.index);
                 witness.line = Some(entry.line());
-                witness.process = entry
-                    .process()
+                witness.file = entry.file().map(str::to_owned);
+                // A file that stands for a process is named once.
+                witness.process = (entry.process())
+                    .filter(|name| entry.file().is_none_or(|file| name.as_str() != Some(file)))
                     .map_or(String::new(), |name| clip(&name.label(), TEXT_WIDTH));
             }
         }

@@ -1,12 +1,15 @@
 //! Models: what the operations in a file mean.
 
+mod choice;
 mod container;
+pub(crate) mod counter;
+mod foreign;
 mod kv;
-mod multi_register;
-mod mutex;
+pub(crate) mod multi_register;
+pub(crate) mod mutex;
 mod register;
-mod set;
-mod truth;
+pub(crate) mod set;
+pub(crate) mod truth;
 
 use std::fmt;
 
@@ -18,6 +21,7 @@ use crate::search::{Checker, group};
 use crate::spec::Spec;
 use crate::text::{TEXT_WIDTH, clip, quoted};
 use crate::verdict::Verdict;
+pub use choice::Models;
 use truth::outcome;
 
 /// Checks a [`Log`] against a [`Spec`], under a name.
@@ -102,125 +106,18 @@ impl Log {
     /// If an operation is not one of the model's, or has values of the wrong shape.
     pub fn check(&self, model: &dyn Model, checker: &Checker) -> Result<Verdict, InputError> {
         if let Some(entry) = first_unknown(model, self) {
-            return Err(unknown_operation(
-                entry,
-                &format!("for the model `{}`", model.name()),
-            ));
+            let scope = format!("for the model `{}`", model.name());
+            return Err(self.locate(unknown_operation(entry, &scope)));
         }
-        Ok(self.annotate(model.check(self, checker)?))
-    }
-}
-
-/// The models to choose from. [`Model`] has an example.
-#[derive(Debug)]
-pub struct Models {
-    models: Vec<Box<dyn Model>>,
-    built_in: usize,
-}
-
-impl Default for Models {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl Models {
-    /// `queue`, `stack`, `set`, `cas-register`, `multi-register`, `mutex` and `kv`.
-    #[must_use]
-    pub fn new() -> Self {
-        let models: Vec<Box<dyn Model>> = vec![
-            Box::new(container::QUEUE),
-            Box::new(container::STACK),
-            Box::new(set::SetModel),
-            Box::new(register::CasRegisterModel),
-            Box::new(multi_register::MultiRegisterModel),
-            Box::new(mutex::MutexModel),
-            Box::new(kv::KvModel),
-            Box::new(container::PRIORITY_QUEUE),
-            Box::new(container::MIN_PRIORITY_QUEUE),
-        ];
-        Self {
-            built_in: models.len(),
-            models,
+        match model.check(self, checker) {
+            Ok(verdict) => Ok(self.annotate(verdict)),
+            Err(error) => Err(self.locate(error)),
         }
     }
 
-    /// Adds a model. It is recognised only where no built-in one is.
-    pub fn add(&mut self, model: impl Model + 'static) {
-        self.models.push(Box::new(model));
-    }
-
-    /// The models' names.
-    pub fn names(&self) -> impl Iterator<Item = &'static str> {
-        self.models.iter().map(|model| model.name())
-    }
-
-    /// The model called `name`.
-    #[must_use]
-    pub fn get(&self, name: &str) -> Option<&dyn Model> {
-        self.models
-            .iter()
-            .find(|model| model.name().eq_ignore_ascii_case(name))
-            .map(|model| &**model)
-    }
-
-    /// The model that `log` names, or else the only one that suits it.
-    ///
-    /// # Errors
-    ///
-    /// If there is none, or more than one.
-    pub fn recognise(&self, log: &Log) -> Result<&dyn Model, InputError> {
-        if let Some((name, line)) = &log.declared {
-            let known = || self.names().collect::<Vec<_>>().join(", ");
-            let unknown = || {
-                InputError::at(
-                    *line,
-                    format!("unknown model {}: there are {}", quoted(name), known()),
-                )
-            };
-            return self.get(name).ok_or_else(unknown);
-        }
-        let all = || self.models.iter().map(|model| &**model);
-        let Some(first) = log.entries().next() else {
-            return Ok(all().next().expect("some are built in"));
-        };
-        let (built_in, added) = self.models.split_at(self.built_in);
-        for models in [built_in, added] {
-            let fits =
-                |model: &&dyn Model| first_unknown(*model, log).is_none() && model.suits(log);
-            match models
-                .iter()
-                .map(|model| &**model)
-                .filter(fits)
-                .collect::<Vec<_>>()[..]
-            {
-                [] => {}
-                [model] => return Ok(model),
-                ref several => {
-                    let names: Vec<_> = several
-                        .iter()
-                        .map(|model| format!("`{}`", model.name()))
-                        .collect();
-                    let cause = format!(
-                        "the history could be of the model {}: say which with --model",
-                        names.join(" or ")
-                    );
-                    return Err(InputError::at(first.row.line, cause));
-                }
-            }
-        }
-        // Blame the line that stops the model that gets furthest. A model that no line stops will
-        // have something better to say about the values.
-        let reach = |model: &&dyn Model| first_unknown(*model, log).map_or(usize::MAX, Entry::line);
-        let best = all().rev().max_by_key(reach).expect("some are built in");
-        match first_unknown(best, log) {
-            None => Ok(best),
-            Some(entry) if all().any(|model| model.knows(entry.name())) => Err(unknown_operation(
-                entry,
-                "for any model that has the operations above it",
-            )),
-            Some(entry) => Err(unknown_operation(entry, "for any model")),
-        }
+    /// Whether `model` has all of its operations.
+    pub(crate) fn is_known_to(&self, model: &dyn Model) -> bool {
+        first_unknown(model, self).is_none()
     }
 }
 
@@ -255,6 +152,15 @@ where
 {
     let parts = group(log.rows.iter().map(|row| row.key.or_null()));
     show_keys(log, checker.check_parts(spec, history, &parts))
+}
+
+/// Whether `checker` orders the operations at `indices` by real time alone.
+fn is_real_time<C, R>(
+    checker: &Checker,
+    history: &History<C, R>,
+    indices: impl Iterator<Item = usize>,
+) -> bool {
+    (checker.precedence.ties(history.operations(), indices)).is_some_and(|ties| ties.is_empty())
 }
 
 /// Puts each witness's key before its text, for the specs that never see a key.

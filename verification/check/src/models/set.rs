@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::truth::{answer, outcome};
+use super::counter::reads_numbers;
+use super::truth::{Spelling, answer, says_nothing};
 use super::{Model, bad_initial, show, show_keys, starts_plain};
 use crate::error::InputError;
 use crate::log::{Entry, Log, Value, ValueId};
 use crate::search::{Checker, group};
 use crate::spec::Spec;
-use crate::text::list;
+use crate::text::{list, quoted};
 use crate::verdict::Verdict;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +47,59 @@ fn members(value: Value<'_>) -> Option<BTreeSet<ValueId>> {
     Some(value.as_list()?.into_iter().map(Value::id).collect())
 }
 
+fn is_change(entry: Entry<'_>) -> bool {
+    matches!(action(entry.name()), Some(Action::Add | Action::Remove))
+}
+
+fn spelling(log: &Log) -> Spelling {
+    Spelling::of(log, log.entries().filter(|&entry| is_change(entry)))
+}
+
+/// Whether `log` has nothing but `add`, whose results start with a yes and have a no, in any
+/// spelling. A queue's pushes would all give the same.
+pub(super) fn is_told_by_adds(log: &Log) -> bool {
+    if !log.names().eq(["add"]) {
+        return false;
+    }
+    let spelling = spelling(log);
+    let returned = || log.entries().filter(|entry| !entry.is_pending());
+    let outcome = |entry| spelling.outcome(log, entry);
+    returned().all(|entry| outcome(entry).is_ok())
+        && returned().any(|entry| outcome(entry) == Ok(Some(false)))
+        && (returned().min_by_key(|entry| entry.row.called_at))
+            .is_some_and(|first| outcome(first) == Ok(Some(true)))
+}
+
+/// Tells whether the result of an entry of `log` is checked.
+pub(crate) fn checks_result(log: &Log) -> impl Fn(Entry<'_>) -> bool {
+    let spelling = spelling(log);
+    move |entry| !is_change(entry) || spelling.outcome(log, entry) != Ok(None)
+}
+
+/// The members that must be there at the start, by the first result about each.
+pub(crate) fn likely_start(log: &Log) -> Vec<ValueId> {
+    let spelling = spelling(log);
+    let mut entries = Vec::from_iter(log.entries());
+    entries.sort_by_key(|entry| entry.row.called_at);
+    let (mut known, mut start) = (BTreeSet::new(), Vec::new());
+    for entry in entries {
+        let was_there = match action(entry.name()) {
+            Some(Action::Add) => spelling.outcome(log, entry) == Ok(Some(false)),
+            Some(Action::Remove) => spelling.outcome(log, entry) == Ok(Some(true)),
+            Some(Action::Contains) => answer(entry) == Ok(true),
+            None => {
+                let read = entry.result().and_then(members).into_iter().flatten();
+                start.extend(read.filter(|&member| known.insert(member)));
+                continue;
+            }
+        };
+        if known.insert(entry.row.arg) && was_there {
+            start.push(entry.row.arg);
+        }
+    }
+    start
+}
+
 pub(super) struct SetModel;
 
 impl Model for SetModel {
@@ -57,7 +111,8 @@ impl Model for SetModel {
         operation == "read" || action(operation).is_some()
     }
 
-    /// It takes an operation that is neither a queue's nor a register's.
+    /// It takes an operation that is neither a queue's nor a register's. A counter's `read` gives
+    /// a number, and a priority queue's `remove` names no member.
     fn suits(&self, log: &Log) -> bool {
         let has = |wanted| log.names().any(|name| name == wanted);
         let is_telling = |entry: Entry<'_>| match entry.name() {
@@ -66,7 +121,8 @@ impl Model for SetModel {
             "remove" => !entry.row.arg.is_nothing(),
             _ => true,
         };
-        log.entries().any(is_telling)
+        let is_pop = |entry: Entry<'_>| entry.name() == "remove" && entry.arg().is_none();
+        log.entries().any(is_telling) && !reads_numbers(log) && !log.entries().any(is_pop)
     }
 
     fn check(&self, log: &Log, checker: &Checker) -> Result<Verdict, InputError> {
@@ -79,12 +135,22 @@ impl Model for SetModel {
             Some(action) => Ok(Call::On(action, entry.required_arg()?.id())),
             None => Ok(Call::Read),
         };
+        let spelling = spelling(log);
         let history = log.decode(call, |entry, call| match call {
             Call::Read => Ok(Return::Members(
                 members(entry.required_result()?).ok_or("the result of `read` must be a list")?,
             )),
             Call::On(Action::Contains, _) => answer(entry).map(Return::Flag),
-            Call::On(..) => Ok(outcome(log, entry)?.map_or(Return::Unsaid, Return::Flag)),
+            Call::On(_, member) => match spelling.outcome(log, entry)? {
+                Some(changed) => Ok(Return::Flag(changed)),
+                None if *member == ValueId::NULL && !says_nothing(log, entry) => {
+                    let name = quoted(entry.name());
+                    Err(format!(
+                        "{name} has a result and no argument to name the member"
+                    ))
+                }
+                None => Ok(Return::Unsaid),
+            },
         })?;
 
         // Members are independent, until something reads them all.

@@ -1,11 +1,14 @@
 //! Explanations as people see them: in a terminal, and on a web page.
 
 mod html;
+mod overview;
+mod strip;
 mod terminal;
 
 use crate::history::Time;
 use crate::verdict::{DeadEnd, Role, Witness};
 pub use html::Page;
+pub use overview::Overview;
 
 /// The most operations that one timeline draws.
 const MAX_ROWS: usize = 24;
@@ -56,9 +59,10 @@ impl<'a> Timeline<'a> {
 
 /// Where a witness can be found.
 fn source(row: &Witness) -> String {
-    match row.line {
-        Some(line) => format!("line {line}"),
-        None => format!("#{}", row.index),
+    match (&row.file, row.line) {
+        (Some(file), Some(line)) => format!("{file} line {line}"),
+        (None, Some(line)) => format!("line {line}"),
+        (_, None) => format!("#{}", row.index),
     }
 }
 

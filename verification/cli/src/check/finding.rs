@@ -1,11 +1,12 @@
-//! What is said about one file, as text, as JSON and on the page.
+//! What is said about one history, as text, as JSON and on the page.
 
 use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 use serde_json::value::RawValue;
 use veriqueue_check::{
-    Format, InputError, Limit, Log, Page, Role, Value, Verdict, Witness, printable,
+    Entry, Format, InputError, Limit, Log, Note, Overview, Page, Role, Value, Verdict, Witness,
+    printable,
 };
 
 use crate::{Status, complain};
@@ -14,7 +15,7 @@ use crate::{Status, complain};
 const ORDER_TAIL: usize = 100;
 
 pub enum Finding {
-    Checked(Checked),
+    Checked(Box<Checked>),
     Refused(InputError),
 }
 
@@ -28,11 +29,17 @@ pub struct Checked {
     witness: Vec<Cited>,
     /// The lines of the last operations of the longest order.
     last_lines: Vec<usize>,
+    /// Their files, if the history was joined.
+    last_files: Vec<String>,
+    notes: Vec<Note>,
+    overview: Option<Overview>,
 }
 
 /// An operation of a witness, with the fields of our own format.
 #[derive(Serialize)]
 struct Cited {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
     line: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     return_line: Option<usize>,
@@ -58,6 +65,7 @@ impl Cited {
             |json: String| RawValue::from_string(json).expect("values and times are shown as JSON");
         let value = |value: Option<Value<'_>>| value.map(|value| raw(value.to_string()));
         Self {
+            file: witness.file.clone(),
             line: entry.line(),
             return_line: entry.return_line().filter(|&line| line != entry.line()),
             process: value(entry.process()),
@@ -80,6 +88,8 @@ impl Cited {
 #[derive(Serialize)]
 struct Report<'a> {
     file: &'a str,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    files: &'a [String],
     verdict: &'static str,
     operations: usize,
     pending: usize,
@@ -92,6 +102,14 @@ struct Report<'a> {
     witness: &'a [Cited],
     #[serde(skip_serializing_if = "Option::is_none")]
     longest_order: Option<LongestOrder<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<Noted>,
+}
+
+#[derive(Serialize)]
+struct Noted {
+    kind: &'static str,
+    text: String,
 }
 
 #[derive(Serialize)]
@@ -100,6 +118,8 @@ struct LongestOrder<'a> {
     of: usize,
     state: &'a str,
     last_lines: &'a [usize],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    last_files: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -154,24 +174,32 @@ impl Checked {
 }
 
 impl Finding {
-    pub fn new(log: &Log, model: &'static str, verdict: Verdict) -> Self {
+    pub fn new(
+        log: &Log,
+        model: &'static str,
+        verdict: Verdict,
+        notes: Vec<Note>,
+        overview: Option<Overview>,
+    ) -> Self {
         let violation = verdict.violation();
         let witness = violation.iter().flat_map(|violation| &violation.witness);
         let order = violation
             .and_then(|violation| violation.dead_end.as_ref())
             .map_or(&[][..], |dead_end| &dead_end.order);
-        Self::Checked(Checked {
+        let last =
+            (order[order.len().saturating_sub(ORDER_TAIL)..].iter()).map(|&it| log.entry(it));
+        Self::Checked(Box::new(Checked {
             operations: log.len(),
             pending: log.entries().filter(|entry| entry.is_pending()).count(),
             model,
             format: log.format(),
             witness: witness.map(|witness| Cited::new(log, witness)).collect(),
-            last_lines: order[order.len().saturating_sub(ORDER_TAIL)..]
-                .iter()
-                .map(|&index| log.entry(index).line())
-                .collect(),
+            last_lines: last.clone().map(Entry::line).collect(),
+            last_files: last.filter_map(Entry::file).map(str::to_owned).collect(),
             verdict,
-        })
+            notes,
+            overview,
+        }))
     }
 
     /// The status for this file. A refusal is printed to standard error on the way.
@@ -182,9 +210,9 @@ impl Finding {
                 Verdict::Violation(_) => Status::Violation,
                 Verdict::Undecided(_) => Status::Undecided,
             },
-            Self::Refused(error) => match error.line() {
-                Some(line) => complain(format_args!("{file}:{line}: {}", error.cause())),
-                None => complain(format_args!("{file}: {}", error.cause())),
+            Self::Refused(error) => match (error.file().unwrap_or(file), error.line()) {
+                (file, Some(line)) => complain(format_args!("{file}:{line}: {}", error.cause())),
+                (file, None) => complain(format_args!("{file}: {}", error.cause())),
             },
         }
     }
@@ -198,17 +226,19 @@ impl Finding {
             (Some(violation), _) => writeln!(out, "{violation}\n  {}", checked.details()),
             (None, Some(explanation)) => writeln!(out, "  {explanation}"),
             (None, None) => Ok(()),
-        }
+        }?;
+        (checked.notes.iter()).try_for_each(|note| writeln!(out, "  Note: {note}"))
     }
 
-    pub fn write_json(&self, file: &str, out: impl Write) -> io::Result<()> {
+    /// `files` are those that were joined, if any.
+    pub fn write_json(&self, file: &str, files: &[String], out: impl Write) -> io::Result<()> {
         let mut out = BufWriter::new(out);
         match self {
             Self::Refused(error) => {
                 serde_json::to_writer(
                     &mut out,
                     &Refusal {
-                        file,
+                        file: error.file().unwrap_or(file),
                         verdict: "error",
                         line: error.line(),
                         error: error.cause(),
@@ -222,6 +252,7 @@ impl Finding {
                     .and_then(|violation| violation.dead_end.as_ref());
                 let report = Report {
                     file,
+                    files,
                     verdict: checked.verdict.name(),
                     operations: checked.operations,
                     pending: checked.pending,
@@ -234,7 +265,12 @@ impl Finding {
                         of: dead_end.operations,
                         state: &dead_end.state,
                         last_lines: &checked.last_lines,
+                        last_files: &checked.last_files,
                     }),
+                    notes: Vec::from_iter(checked.notes.iter().map(|note| Noted {
+                        kind: note.kind(),
+                        text: note.to_string(),
+                    })),
                 };
                 serde_json::to_writer(&mut out, &report)?;
             }
@@ -245,7 +281,13 @@ impl Finding {
 
     pub fn add_to(&self, file: &str, page: &mut Page) {
         match self {
-            Self::Checked(checked) => page.add(file, &checked.details(), &checked.verdict),
+            Self::Checked(checked) => page.add_in_full(
+                file,
+                &checked.details(),
+                &checked.verdict,
+                &checked.notes,
+                checked.overview.as_ref(),
+            ),
             Self::Refused(error) => page.add_error(file, &error.to_string()),
         }
     }

@@ -2,8 +2,9 @@
 
 mod finding;
 mod progress;
+mod source;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::num::NonZero;
@@ -11,15 +12,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use veriqueue_check::{Checker, Format, InputError, Log, Models, Page};
+use veriqueue_check::{Checker, Format, InputError, Models, Overview, Page, Precedence};
 use veriqueue_models::registry::models;
 
 use crate::{Status, complain};
 use finding::Finding;
 use progress::Progress;
+use source::{Source, is_stdin};
 
 /// Decides whether histories are linearizable, and explains each violation.
 #[derive(clap::Args)]
@@ -49,7 +51,15 @@ pub struct Args {
     #[arg(long, value_name = "MIB", default_value = "1024")]
     memory: NonZero<usize>,
 
-    /// Print one JSON object for each file
+    /// Read all the files as one history, such as a file for each thread
+    #[arg(long)]
+    join: bool,
+
+    /// Put one process's operations with equal times in the file's order
+    #[arg(long)]
+    process_order: bool,
+
+    /// Print one JSON object for each history
     #[arg(long)]
     json: bool,
 
@@ -68,13 +78,15 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
-fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
 pub fn run(args: &Args) -> Status {
     if args.files.iter().filter(|path| is_stdin(path)).count() > 1 {
         return complain("error: standard input can be read only once");
+    }
+    if let Some(path) = repeated(&args.files).filter(|_| args.join) {
+        return complain(format_args!(
+            "{}: --join is given this file twice",
+            path.display()
+        ));
     }
     if let Some(path) = args
         .html
@@ -90,12 +102,12 @@ pub fn run(args: &Args) -> Status {
     let mut status = Status::Success;
     let mut page = args.html.as_ref().map(|path| (path, Page::new()));
     let mut output = Ok(());
-    check_all(args, |path, finding| {
-        let file = path.to_string_lossy();
+    check_all(args, |source, finding| {
+        let file = source.name();
         status = status.max(finding.status(&file));
         if output.is_ok() {
             output = if args.json {
-                finding.write_json(&file, io::stdout().lock())
+                finding.write_json(&file, &source.joined(), io::stdout().lock())
             } else {
                 finding.write_text(&file, io::stdout().lock())
             };
@@ -116,6 +128,12 @@ pub fn run(args: &Args) -> Status {
         status = complain(format_args!("{}: {error}", path.display()));
     }
     status
+}
+
+/// A file that is among `paths` twice, under any names.
+fn repeated(paths: &[PathBuf]) -> Option<&PathBuf> {
+    let mut seen = BTreeSet::new();
+    (paths.iter()).find(|path| fs::canonicalize(path).is_ok_and(|path| !seen.insert(path)))
 }
 
 /// Whether `page` is a history, as it is after `--html *.jsonl`.
@@ -142,12 +160,23 @@ fn would_destroy(page: &Path, inputs: &[PathBuf]) -> bool {
     is_input || !(is_named_so || starts_so)
 }
 
-/// Checks the files in parallel, and reports on them in the order given.
-fn check_all(args: &Args, mut report: impl FnMut(&Path, Finding)) {
+/// Checks the histories in parallel, and reports on them in the order given.
+fn check_all(args: &Args, mut report: impl FnMut(Source<'_>, Finding)) {
+    let sources = &if args.join {
+        vec![Source::Joined(&args.files)]
+    } else {
+        Vec::from_iter(args.files.iter().map(|path| Source::File(path)))
+    };
+    let precedence = if args.process_order {
+        Precedence::RealTimeAndTies
+    } else {
+        Precedence::RealTime
+    };
     let models = models();
-    let progress = Progress::new(args.files.len());
+    let progress = Progress::new(sources.len());
     let checker = progress.watch(
         Checker::new()
+            .precedence(precedence)
             .timeout(args.timeout)
             .memory(args.memory.get().saturating_mul(1 << 20)),
     );
@@ -156,14 +185,14 @@ fn check_all(args: &Args, mut report: impl FnMut(&Path, Finding)) {
     thread::scope(|scope| {
         for _ in 0..thread::available_parallelism()
             .map_or(1, NonZero::get)
-            .min(args.files.len())
+            .min(sources.len())
         {
             let (sender, next, models, checker) = (sender.clone(), &next, &models, &checker);
             scope.spawn(move || {
                 // Relaxed: the counter only hands out work.
                 let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-                for number in numbers.take_while(|&number| number < args.files.len()) {
-                    let finding = check_one(&args.files[number], args, models, checker)
+                for number in numbers.take_while(|&number| number < sources.len()) {
+                    let finding = check_one(sources[number], args, models, checker)
                         .unwrap_or_else(Finding::Refused);
                     sender
                         .send((number, finding))
@@ -182,7 +211,7 @@ fn check_all(args: &Args, mut report: impl FnMut(&Path, Finding)) {
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             while let Some(finding) = early.remove(&reported) {
-                progress.aside(|| report(&args.files[reported], finding));
+                progress.aside(|| report(sources[reported], finding));
                 reported += 1;
             }
             progress.show(reported + early.len());
@@ -191,19 +220,12 @@ fn check_all(args: &Args, mut report: impl FnMut(&Path, Finding)) {
 }
 
 fn check_one(
-    path: &Path,
+    source: Source<'_>,
     args: &Args,
     models: &Models,
     checker: &Checker,
 ) -> Result<Finding, InputError> {
-    let mut log = if is_stdin(path) {
-        Log::read(io::stdin().lock(), args.format)?
-    } else {
-        Log::read(
-            File::open(path).map_err(|error| InputError::new(error.to_string()))?,
-            args.format,
-        )?
-    };
+    let mut log = source.read(args.format)?;
     if let Some(initial) = &args.init {
         log.set_initial(initial);
     }
@@ -211,11 +233,15 @@ fn check_one(
         Some(name) => models.get(name).expect("clap knows the same names"),
         None => models.recognise(&log)?,
     };
+    let started = Instant::now();
     // An empty history names no model, so no initial state can be wrong for it.
     let verdict = if log.is_empty() {
         veriqueue_check::Verdict::Linearizable
     } else {
         log.check(model, checker)?
     };
-    Ok(Finding::new(&log, model.name(), verdict))
+    let rest = (checker.clone()).timeout(args.timeout.saturating_sub(started.elapsed()));
+    let notes = models.notes(&log, model, &rest, &verdict);
+    let overview = args.html.is_some().then(|| Overview::new(&log, &verdict));
+    Ok(Finding::new(&log, model.name(), verdict, notes, overview))
 }

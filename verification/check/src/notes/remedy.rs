@@ -1,0 +1,303 @@
+//! What would make a violation go away. Each guess is reported only if a trial bears it out.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::results::{is_failed_update, is_update};
+use super::trial::{Change, Extent, Start, Trials, gives_value};
+use super::{Case, Note, place};
+use crate::format::Format;
+use crate::log::{Entry, Log, Value, ValueId};
+use crate::models::{counter, multi_register, set};
+use crate::text::{STATE_WIDTH, list, quoted};
+use crate::verdict::{Role, Verdict, Violation};
+
+/// How many of the first results are looked at for the initial state.
+const FIRST_RESULTS: usize = 64;
+/// The most initial states that are tried.
+const MAX_STARTS: usize = 4;
+
+/// What programs write for "nothing there".
+const EMPTY_WORDS: [&str; 20] = [
+    "",
+    "-",
+    "-1",
+    "0",
+    "false",
+    "[]",
+    "{}",
+    "empty",
+    "<empty>",
+    "nil",
+    "<nil>",
+    "null",
+    "none",
+    "nothing",
+    "undefined",
+    "nan",
+    "n/a",
+    "not found",
+    "not_found",
+    "not-found",
+];
+/// The ends of the usual integer types, which serve likewise.
+const EMPTY_NUMBERS: [i128; 6] = [
+    i32::MIN as i128,
+    i32::MAX as i128,
+    u32::MAX as i128,
+    i64::MIN as i128,
+    i64::MAX as i128,
+    u64::MAX as i128,
+];
+
+pub(super) fn notes(case: Case<'_>, violation: &Violation, trials: &mut Trials<'_>) -> Vec<Note> {
+    let culprit = (violation.witness.iter().find(|it| it.role == Role::Culprit))
+        .map(|witness| case.log.entry(witness.index));
+    // A wrong model or start shows early. If the opening is right, only what the culprit itself
+    // suggests is worth the time of a long history.
+    let opening =
+        (!trials.is_short()).then(|| trials.run(case, &Change::default(), Extent::Opening));
+    let fails_early = matches!(opening, None | Some(Some(Verdict::Violation(_))));
+
+    let mut notes = Vec::from_iter(failed_updates(case, trials));
+    let start = starts(case, culprit, fails_early)
+        .into_iter()
+        .find(|start| {
+            let change = Change {
+                start: start.clone(),
+                ..Change::default()
+            };
+            trials.passes(case, &change)
+        });
+    notes.extend(start.map(|start| {
+        let option = match start {
+            Start::Given(text) => format!("With --init {}", for_shell(&text)),
+            _ => "Without --init".into(),
+        };
+        Note::new("init", &format!("{option} the history would pass."))
+    }));
+
+    let nulled = Change {
+        empties: empties(case),
+        ..Change::default()
+    };
+    let has_empties = notes.is_empty() && !nulled.empties.is_empty();
+    if has_empties && trials.passes(case, &nulled) {
+        return vec![empty_note(case.log, &nulled.empties, "")];
+    }
+    if fails_early {
+        if let Some(options) = other_models(case, &Change::default(), trials) {
+            let text = format!("With {options} the history would pass.");
+            notes.push(Note::new("model", &text));
+        } else if has_empties && let Some(options) = other_models(case, &nulled, trials) {
+            notes.push(empty_note(
+                case.log,
+                &nulled.empties,
+                &format!(" and {options}"),
+            ));
+        }
+    }
+    notes
+}
+
+/// Updates that say that they failed, where the model takes no notice of that.
+fn failed_updates(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
+    let log = case.log;
+    let first = (log.entries()).find(|entry| is_failed_update(log, entry.row))?;
+    let change = Change {
+        left_out: Some(is_failed_update),
+        ..Change::default()
+    };
+    (!case.checks_result()(first) && trials.passes(case, &change)).then(|| {
+        let text = format!(
+            "{} gave {} on {}, and was taken to have happened. Without the operations that \
+             failed the history would pass.",
+            quoted(first.name()),
+            log.value(first.row.result),
+            place(first)
+        );
+        Note::new("failed", &text)
+    })
+}
+
+/// The built-in models that pass, or else the first other that does, as options. One that passes
+/// by checking fewer results does not count.
+fn other_models(case: Case<'_>, change: &Change, trials: &mut Trials<'_>) -> Option<String> {
+    let checked = |case: Case<'_>| {
+        let is_checked = case.checks_result();
+        (case
+            .log
+            .entries()
+            .filter(|&it| !it.is_pending() && is_checked(it)))
+        .count()
+    };
+    let mut options = Vec::new();
+    for rival in case.rivals() {
+        if (options.is_empty() || rival.built_in().is_some())
+            && trials.passes(rival, change)
+            && checked(rival) >= checked(case)
+        {
+            options.push(format!("--model {}", rival.model.name()));
+        }
+    }
+    (!options.is_empty()).then(|| options.join(" or "))
+}
+
+/// The initial states worth a trial.
+fn starts(case: Case<'_>, culprit: Option<Entry<'_>>, fails_early: bool) -> Vec<Start> {
+    let log = case.log;
+    let show = |id| log.value(id).to_string();
+    let suspects = || {
+        let early = if fails_early {
+            first_results(case)
+        } else {
+            Vec::new()
+        };
+        culprit.into_iter().chain(early)
+    };
+    let texts = match case.built_in() {
+        Some("cas-register") => {
+            let may_see_start = may_see_start(log);
+            Vec::from_iter(
+                suspects()
+                    .filter(may_see_start)
+                    .filter_map(needed)
+                    .map(show),
+            )
+        }
+        Some("kv") => (suspects().filter_map(needed))
+            .filter(|&id| fails_early || log.rows.iter().all(|row| row.arg != id))
+            .map(show)
+            .collect(),
+        _ if !fails_early => Vec::new(),
+        Some("mutex") => vec!["held".into()],
+        Some("counter") => Vec::from_iter(counter::likely_starts(log).iter().map(i128::to_string)),
+        Some("set") => vec![list(set::likely_start(log).into_iter().map(show))],
+        Some("multi-register") => {
+            let mut first = BTreeMap::new();
+            let seen = (first_results(case).into_iter().chain(culprit))
+                .flat_map(|entry| multi_register::seen(log, entry));
+            for (register, value) in seen {
+                first.entry(register).or_insert(value);
+            }
+            let pairs = (first.iter()).map(|(&register, &value)| {
+                format!("{}:{}", log.value(register).label(), show(value))
+            });
+            let each = pairs.collect::<Vec<_>>().join(",");
+            let mut texts = Vec::from_iter(first.into_values().map(show));
+            texts.dedup();
+            texts.truncate(MAX_STARTS - 2);
+            texts.push(each);
+            texts
+        }
+        _ => Vec::new(),
+    };
+    let mut starts = Vec::from_iter((fails_early && log.initial.is_some()).then_some(Start::Usual));
+    for text in texts.into_iter().filter(|text| text.len() <= STATE_WIDTH) {
+        let start = Start::Given(text);
+        if starts.len() < MAX_STARTS && !starts.contains(&start) {
+            starts.push(start);
+        }
+    }
+    starts
+}
+
+/// Tells whether an operation is called before any write to its register has returned.
+fn may_see_start(log: &Log) -> impl Fn(&Entry<'_>) -> bool {
+    let writes = Vec::from_iter(log.names().map(is_update));
+    let mut written = FxHashMap::default();
+    for row in log.rows.iter().filter(|row| writes[row.name as usize]) {
+        let first = written.entry(row.key.or_null()).or_insert(row.returned_at);
+        *first = row.returned_at.min(*first);
+    }
+    move |Entry { row, .. }| (written.get(&row.key.or_null())).is_none_or(|&it| row.called_at <= it)
+}
+
+/// The first operations to return whose results are checked.
+fn first_results(case: Case<'_>) -> Vec<Entry<'_>> {
+    let is_checked = case.checks_result();
+    let mut entries = Vec::from_iter(
+        case.log
+            .entries()
+            .filter(|it| !it.is_pending() && is_checked(*it)),
+    );
+    if entries.len() > FIRST_RESULTS {
+        entries.select_nth_unstable_by_key(FIRST_RESULTS, |entry| entry.row.returned_at);
+        entries.truncate(FIRST_RESULTS);
+    }
+    entries.sort_by_key(|entry| entry.row.returned_at);
+    entries
+}
+
+/// What a register held when `entry` read it or swapped it.
+fn needed(entry: Entry<'_>) -> Option<ValueId> {
+    if gives_value(entry.name()) {
+        return entry.result().map(Value::id);
+    }
+    let [old, _] = entry.arg()?.as_tuple()?;
+    Some(old.id())
+}
+
+/// The results that look like words for "empty" and that are no operation's argument.
+fn empties(case: Case<'_>) -> Vec<ValueId> {
+    // Null is no member or count, and 0 is.
+    if matches!(case.built_in(), Some("set" | "counter")) {
+        return Vec::new();
+    }
+    let log = case.log;
+    let is_empty = |value: Value<'_>| match value.as_u64() {
+        Some(number) => number == 0 || EMPTY_NUMBERS.contains(&number.into()),
+        None => {
+            let word = value
+                .as_str()
+                .map_or_else(|| Cow::from(value.label()), Cow::from);
+            (EMPTY_WORDS.iter()).any(|it| it.eq_ignore_ascii_case(word.trim()))
+                || word.parse().is_ok_and(|it| EMPTY_NUMBERS.contains(&it))
+        }
+    };
+    let giving = Vec::from_iter(log.names().map(gives_value));
+    let mut found = Vec::new();
+    for row in log.rows.iter().filter(|row| giving[row.name as usize]) {
+        if !row.result.is_nothing()
+            && found.len() < EMPTY_WORDS.len()
+            && !found.contains(&row.result)
+            && is_empty(log.value(row.result))
+        {
+            found.push(row.result);
+        }
+    }
+    found.retain(|&id| (log.rows.iter()).all(|row| giving[row.name as usize] || row.arg != id));
+    found
+}
+
+fn empty_note(log: &Log, empties: &[ValueId], and: &str) -> Note {
+    let values = Vec::from_iter(empties.iter().map(|&id| log.value(id).to_string())).join(" or ");
+    let spelling = match log.format() {
+        Format::Violin => " (`empty` in this format)",
+        Format::Fastlin => " (-1 in this format)",
+        Format::JepsenEdn | Format::JepsenLog => " (`nil` in this format)",
+        _ => "",
+    };
+    let reads = |name| matches!(name, "read" | "r" | "load" | "get");
+    let subject = if log.names().any(reads) {
+        "A read of nothing"
+    } else {
+        "An empty pop"
+    };
+    let text = format!(
+        "{subject} is null{spelling}, not {values}. With null there{and} the history would pass."
+    );
+    Note::new("empty", &text)
+}
+
+/// `text` as one word of a command.
+fn for_shell(text: &str) -> String {
+    let is_plain = |it: char| it.is_ascii_alphanumeric() || "-_.:,".contains(it);
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
+}
