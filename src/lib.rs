@@ -69,3 +69,7 @@ pub use unrolled::UnrolledQueue;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/histories.md")]
+struct FirstVerdict;
