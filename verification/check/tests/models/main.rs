@@ -1,6 +1,7 @@
 //! What the operations of a file mean, and which histories each model can decide.
 
 mod appends;
+mod containers;
 mod counter;
 mod notes;
 
