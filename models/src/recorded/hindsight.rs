@@ -174,7 +174,9 @@ impl Hindsight {
         let (Some(first), Some(second)) = (self.fates.get(&first), self.fates.get(&second)) else {
             return false;
         };
-        first.is_unshuffled && first.lent_until.max(Some(first.pushed.1)) < Some(second.pushed.0)
+        let arrived_by = first.lent_until.max(Some(first.pushed.1));
+        first.exit.collected_by < second.pushed.0
+            || first.is_unshuffled && arrived_by < Some(second.pushed.0)
     }
 
     /// For one queue: each operation that takes a value, with the part of its interval that lies
@@ -219,23 +221,23 @@ impl Hindsight {
         (line.len().saturating_sub(new)..line.len()).find_map(|position| {
             let fate = (self.fates.get(&line[position])).filter(|fate| fate.is_unshuffled)?;
             let behind = fate.exit;
-            line.range(..position)
-                .rev()
-                .take(Self::LOOK_BACK)
-                .find_map(|&value| {
-                    let ahead = self.fates.get(&value)?.exit;
-                    let left_first = match (behind.taken_by, ahead.taken_by) {
-                        (Some((taker, place)), Some((same, later))) if taker == same => {
-                            place < later
-                        }
-                        _ => behind.latest < ahead.earliest,
-                    };
-                    let may_pass = || self.loans.let_pass(fate.stay(), ahead.collected_by);
-                    (left_first && !may_pass()).then_some(Conflict {
-                        ahead: (value, ahead),
-                        behind: (line[position], behind),
-                    })
+            let nearby = position.saturating_sub(Self::LOOK_BACK);
+            (nearby..position).rev().find_map(|at| {
+                let ahead = self.fates.get(&line[at])?.exit;
+                let left_first = match (behind.taken_by, ahead.taken_by) {
+                    (Some((taker, place)), Some((same, later))) if taker == same => place < later,
+                    _ => behind.latest < ahead.earliest,
+                };
+                let may_pass = || {
+                    let front = (line.range(nearby..at))
+                        .filter_map(|value| Some(self.fates.get(value)?.exit.earliest));
+                    self.loans.let_pass(fate.stay(), ahead.collected_by, front)
+                };
+                (left_first && !may_pass()).then_some(Conflict {
+                    ahead: (line[at], ahead),
+                    behind: (line[position], behind),
                 })
+            })
         })
     }
 }

@@ -3,6 +3,7 @@
 mod cases;
 mod channel;
 mod dual;
+mod loans;
 mod oracle;
 mod window;
 

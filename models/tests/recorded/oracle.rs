@@ -19,7 +19,7 @@ use veriqueue_models::snap::spec::{self as snap, Function, Op, QueueId, SnapQueu
 
 use crate::{check_with, window};
 
-type Operations<S> = Vec<Operation<<S as Spec>::Call, <S as Spec>::Return>>;
+pub type Operations<S> = Vec<Operation<<S as Spec>::Call, <S as Spec>::Return>>;
 
 /// The indices of two operations of one process that the times leave unordered, the earlier first.
 pub type Tie = [usize; 2];
@@ -446,7 +446,7 @@ fn is_linearizable<S: Rules>(rules: &S, operations: &Operations<S>, ties: &[Tie]
     false
 }
 
-fn write<S: Recorded>(operations: &Operations<S>) -> String {
+pub fn write<S: Recorded>(operations: &Operations<S>) -> String {
     let line = |operation: &Operation<_, _>| {
         let fields = S::fields(&operation.call, operation.result());
         let line = json!({
