@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rustc_hash::FxHashSet;
 use veriqueue::platform::probe::Observation;
 use veriqueue::platform::probe::trace::{self, Effect, mix};
-use veriqueue_check::{Checker, History, Operation, Precedence, Time, Verdict};
+use veriqueue_check::{Checker, Operation, Precedence, Time, Verdict};
 
 use crate::drivers::{Stop, Timeline};
 use crate::execution::{Event, Phase, hash};
@@ -183,19 +183,12 @@ impl<V: Vocabulary> Judge<V> {
         ) {
             return Ok(());
         }
-        let mut history = History::new();
-        for (event, result, (from, to)) in completed() {
-            let parts = V::first_steps(&event.call)
-                .into_iter()
-                .chain([(event.call.clone(), result.clone())]);
-            history.extend(parts.map(|(call, result)| {
-                Operation::completed(event.role.index(), call, result, from, to)
-            }));
-        }
-        match Checker::new()
-            .precedence(Precedence::RealTimeAndProcess)
-            .check(&V::default(), &history)
-        {
+        let history = completed().map(|(event, result, (from, to))| {
+            let (call, result) = (event.call.clone(), result.clone());
+            Operation::completed(event.role.index(), call, result, from, to)
+        });
+        let checker = Checker::new().precedence(Precedence::RealTimeAndProcess);
+        match V::decide(history.collect(), &checker) {
             Verdict::Linearizable => Ok(()),
             Verdict::Violation(violation) => Err(Cause::NotLinearizable(violation.to_string())),
             Verdict::Undecided(limit) => Err(Cause::Panic(format!(

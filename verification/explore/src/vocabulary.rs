@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use veriqueue_check::Spec;
+use veriqueue_check::{Checker, History, Operation, Spec, Verdict};
 use veriqueue_models::fifo::{self, Fifo, Value};
 
 /// A spec whose calls have words.
@@ -56,6 +56,21 @@ pub trait Vocabulary:
     /// [`opening`](Self::opening) has them.
     fn first_steps(call: &Self::Call) -> Vec<(Self::Call, Self::Return)> {
         Vec::from_iter(Self::opening(call))
+    }
+
+    /// Decides the `history` of an execution, which has an operation for each call. By default that is
+    /// the spec's verdict on the calls, each after its [first steps](Self::first_steps).
+    fn decide(history: History<Self::Call, Self::Return>, checker: &Checker) -> Verdict {
+        let steps = history.into_iter().flat_map(|whole| {
+            let (process, from, to) = (whole.process, whole.called_at, whole.returned_at());
+            let step = move |(call, result)| match to {
+                Some(to) => Operation::completed(process, call, result, from, to),
+                None => Operation::pending(process, call, from),
+            };
+            let first = Self::first_steps(&whole.call);
+            first.into_iter().map(step).chain([whole])
+        });
+        checker.check(&Self::default(), &steps.collect())
     }
 
     /// Whether `call` may sleep until another thread acts.

@@ -106,22 +106,13 @@ fn check_file<S: Workload>(spec: &S, history: &HistoryOf<S>) -> Verdict {
         .unwrap()
 }
 
-/// Checks `history` against the spec alone, with each call's opening step before it.
-fn check_bare<S: Vocabulary>(spec: &S, history: &HistoryOf<S>) -> Verdict {
-    let steps = history.operations().iter().flat_map(|operation| {
-        let opening =
-            S::opening(&operation.call).map(|(call, result)| match operation.returned_at() {
-                Some(end) => {
-                    Operation::completed(operation.process, call, result, operation.called_at, end)
-                }
-                None => Operation::pending(operation.process, call, operation.called_at),
-            });
-        opening.into_iter().chain([operation.clone()])
-    });
-    Checker::new()
-        .memory(8 << 20)
-        .precedence(Precedence::RealTimeAndProcess)
-        .check(spec, &steps.collect())
+/// Checks `history` as the explorer does, which for most specs is against the spec alone.
+fn check_bare<S: Vocabulary>(history: &HistoryOf<S>) -> Verdict {
+    let checker = Checker::new().memory(8 << 20);
+    S::decide(
+        history.clone(),
+        &checker.precedence(Precedence::RealTimeAndProcess),
+    )
 }
 
 /// Swaps the results at `from` and `to`, if they differ and are of one kind of call.
@@ -182,7 +173,7 @@ fn pruning_changes_no_verdict<S: Workload + Vocabulary>(spec: S) {
             operations[rng.usize(..len)].completion = None;
         }
         let history = operations.into_iter().collect();
-        let expected = check_bare(&spec, &history);
+        let expected = check_bare::<S>(&history);
         if let Verdict::Undecided(_) = expected {
             too_hard += 1;
             continue;

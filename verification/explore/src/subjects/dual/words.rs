@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use veriqueue_check::{Checker, History, Verdict};
 use veriqueue_models::dual::spec::{Call, Dual, RequestId, Return, State, Windowed};
 
 use crate::vocabulary::{Speaker, Vocabulary};
@@ -55,7 +56,7 @@ impl Requests {
 }
 
 macro_rules! vocabularies {
-    ($($spec:ty),*) => {$(
+    ($($spec:ty { $($own:item)* })*) => {$(
         impl Vocabulary for $spec {
             const WORDS: &'static str =
                 "push, pop, try_pop, pop_timeout, request, try_take, wait, cancel, drop";
@@ -100,8 +101,17 @@ macro_rules! vocabularies {
                     _ => true,
                 }
             }
+
+            $($own)*
         }
     )*};
 }
 
-vocabularies!(Dual, Windowed);
+vocabularies! {
+    Dual {}
+    Windowed {
+        fn decide(history: History<Call, Return>, checker: &Checker) -> Verdict {
+            Self.decide(&history, checker)
+        }
+    }
+}
