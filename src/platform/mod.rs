@@ -35,6 +35,8 @@ mod link;
 mod memory;
 mod native;
 mod once;
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+mod paced;
 mod patience;
 mod primitives;
 mod reclaim;
@@ -66,8 +68,8 @@ pub(crate) use reclaim::{Guard, Hold, QueueId, Reclaimer, Recycle, Role, Size, d
 pub(crate) use sleeper::{Sleeper, Woken};
 pub(crate) use successor::Successor;
 
-/// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves.
-/// Not part of the stable interface.
+/// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves, and
+/// `veriqueue record` to interleave calls. Not part of the stable interface.
 #[cfg(any(feature = "loom", feature = "shuttle"))]
 #[doc(hidden)]
 pub mod probe {
@@ -82,7 +84,8 @@ pub mod probe {
     pub use super::known::Known;
     pub use super::link::{Link, Shared};
     pub use super::memory::Owned;
-    pub use super::primitives::Parker;
+    pub use super::paced::{Paced, Pacer};
+    pub use super::primitives::{Parker, Wake};
     pub use super::reclaim::epoch::{Pin, retire};
     pub use super::reclaim::{Guard, Hold, Reclaimer, Role};
 }

@@ -1,30 +1,31 @@
 //! `veriqueue record`.
 
 #[cfg(test)]
+mod faults;
+mod full_speed;
+#[cfg(test)]
 mod simulation;
+mod threads;
+mod turns;
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
-use std::sync::RwLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::thread;
 
 use clap::ValueEnum;
 use clap::builder::RangedU64ValueParser;
 use serde::Serialize;
 use serde_json::Value as Json;
-use veriqueue::platform::Native;
-use veriqueue_check::{History, Recorder, Spec, Time};
-use veriqueue_explore::{Family, Subject};
+use veriqueue_check::{History, Spec, Time};
+use veriqueue_explore::Family;
 use veriqueue_models::recorded::{Fields, Recorded};
 
 use crate::queues::{Queue, Visitor};
 use crate::workload::{Plan, Workload};
 use crate::{Status, complain};
-
-/// How often each thread gives up its core, so that threads which share one take turns.
-const YIELDS: usize = 64;
+use full_speed::FullSpeed;
+use threads::{Ending, Performance, perform};
+use turns::Turns;
 
 /// Runs random operations on a queue from real threads, and writes their history.
 #[derive(clap::Args)]
@@ -45,13 +46,17 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = RangedU64ValueParser::<usize>::new().range(0..=20_000_000))]
     ops: usize,
 
-    /// Chooses the operations, though not how they interleave [default: a random one]
+    /// Chooses the operations, and unless at full speed how they interleave [default: a random one]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
 
     /// Elements in a segment, node or ring; few, so that many operations meet a boundary
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = RangedU64ValueParser::<usize>::new().range(2..=4096))]
     segment_len: usize,
+
+    /// Let the threads run in parallel with no pauses, where they would take turns inside their calls
+    #[arg(long)]
+    full_speed: bool,
 
     /// Where to write the history, as JSON Lines [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -93,6 +98,7 @@ impl Visitor for Session<'_> {
             ops,
             seed,
             segment_len,
+            full_speed,
             ..
         } = *self.args;
         let mut setup = capacity.map_or(Vec::new(), F::Spec::bound);
@@ -102,8 +108,12 @@ impl Visitor for Session<'_> {
             ops - setup.len(),
             seed.unwrap_or_else(|| fastrand::u32(..).into()),
         );
-        let history = match perform(&F::On::<Native>::new(segment_len), setup, &plan) {
-            Ok(history) => history,
+        let performed = match full_speed {
+            true => perform::<F, _>(&FullSpeed::new(&plan), segment_len, setup, &plan),
+            false => perform::<F, _>(&Turns::new(&plan), segment_len, setup, &plan),
+        };
+        let Performance { history, ending } = match performed {
+            Ok(performance) => performance,
             Err(error) => {
                 return Ok(complain(format_args!(
                     "error: cannot start {threads} threads: {error}"
@@ -117,69 +127,18 @@ impl Visitor for Session<'_> {
             seed: plan.seed,
         };
         write::<F::Spec>(&history, origin, self.out)?;
-        if history
-            .operations()
-            .iter()
-            .any(|operation| operation.completion.is_none())
-        {
-            complain("error: the queue panicked; the history has that operation as pending");
-            return Ok(Status::Violation);
-        }
-        Ok(Status::Success)
+        complain(match ending {
+            Ending::Complete => return Ok(Status::Success),
+            Ending::Panic => "error: the queue panicked; the history has that operation as pending",
+            Ending::Deadlock => {
+                "error: the queue left threads asleep for ever; the history has their operations as pending"
+            }
+        });
+        Ok(Status::Violation)
     }
 }
 
 type HistoryOf<S> = History<<S as Spec>::Call, <S as Spec>::Return>;
-
-/// Makes the calls of `setup` as thread 0, and then starts the threads.
-fn perform<S: Subject<Spec: Workload>>(
-    subject: &S,
-    setup: Vec<<S::Spec as Spec>::Call>,
-    plan: &Plan,
-) -> io::Result<HistoryOf<S::Spec>> {
-    let recorder = Recorder::new();
-    for call in setup {
-        let perform = |call: &_| subject.apply(&mut S::Local::default(), call);
-        recorder.process(0).record(call, perform);
-    }
-    // Each thread holds it for reading until it has made its calls, or has panicked.
-    let running = RwLock::new(());
-    // Relaxed: these only say when to start. The recorder does its own ordering.
-    let (arrived, called_off) = (AtomicUsize::new(0), AtomicBool::new(false));
-    let work = |number| {
-        let mut script = S::Spec::script(plan.hand(number));
-        let mut log = recorder.process(number);
-        let mut local = S::Local::default();
-        let run = running.read();
-        arrived.fetch_add(1, Ordering::Relaxed);
-        while arrived.load(Ordering::Relaxed) < plan.threads {
-            if called_off.load(Ordering::Relaxed) {
-                return;
-            }
-            thread::yield_now();
-        }
-        let quota = plan.quota(number);
-        let mut previous = None;
-        for left in (1..=quota).rev() {
-            if fastrand::usize(..quota) < YIELDS {
-                thread::yield_now();
-            }
-            let call = script(left, previous);
-            previous = Some(log.record(call, |call| subject.apply(&mut local, call)));
-        }
-        // A future that is left open stays in line until all have ended, as the history has no drop of it.
-        drop(run);
-        drop(running.write());
-    };
-    thread::scope(|scope| {
-        let spawn = |number| thread::Builder::new().spawn_scoped(scope, move || work(number));
-        let threads: io::Result<Vec<_>> = (0..plan.threads).map(spawn).collect();
-        called_off.store(threads.is_err(), Ordering::Relaxed);
-        // A panic has been printed, and has left its operation pending.
-        threads.map(|threads| threads.into_iter().for_each(|thread| drop(thread.join())))
-    })?;
-    Ok(recorder.finish())
-}
 
 /// What the first line says beside its operation.
 #[derive(Serialize)]

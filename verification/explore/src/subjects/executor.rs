@@ -35,8 +35,8 @@ pub(super) fn block_on<P: Platform, F: Future>(future: F) -> F::Output {
     }
 }
 
-/// Natively it is short, for `veriqueue record`. Under a model checker a thread that parks times out at
-/// every step in turn, but one that spins looks at the real clock, and must find the same each time.
+/// Natively it is short, for `veriqueue record --full-speed`. Elsewhere a thread that parks times out when
+/// its scheduler says so, but one that spins looks at the real clock, and must find the same each time.
 pub(super) fn timeout<P: Platform>() -> Duration {
     match TypeId::of::<P>() == TypeId::of::<Native>() {
         true => Duration::from_micros(20),
