@@ -17,6 +17,7 @@ const LATER: [&str; 3] = ["priority-queue", "min-priority-queue", "counter"];
 fn leads(model: &dyn Model, log: &Log) -> bool {
     let is_later = |name: &str| match model.name() {
         "queue" | "stack" => name == "drain",
+        "set" => name == "final_read",
         "kv" => register::kind(name).is_some(),
         _ => false,
     };
@@ -60,8 +61,9 @@ impl Models {
     }
 
     /// Adds a model. It is recognised only where no built-in one is, but it comes before the
-    /// priority queues and `counter`, a queue or a stack with `drain`, and `kv` with a register's
-    /// operations. It replaces a priority queue or the counter if it has that name.
+    /// priority queues and `counter`, a queue or a stack with `drain`, a set with `final_read`,
+    /// and `kv` with a register's operations. It replaces a priority queue or the counter if it
+    /// has that name.
     pub fn add(&mut self, model: impl Model + 'static) {
         self.built_in.retain(|it| {
             !(LATER.contains(&it.name()) && it.name().eq_ignore_ascii_case(model.name()))

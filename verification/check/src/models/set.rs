@@ -43,6 +43,10 @@ fn action(name: &str) -> Option<Action> {
     }
 }
 
+pub(super) fn is_read(name: &str) -> bool {
+    matches!(name, "read" | "final_read")
+}
+
 fn members(value: Value<'_>) -> Option<BTreeSet<ValueId>> {
     Some(value.as_list()?.into_iter().map(Value::id).collect())
 }
@@ -108,7 +112,7 @@ impl Model for SetModel {
     }
 
     fn knows(&self, operation: &str) -> bool {
-        operation == "read" || action(operation).is_some()
+        is_read(operation) || action(operation).is_some()
     }
 
     /// It takes an operation that is neither a queue's nor a register's. A counter's `read` gives
@@ -116,7 +120,7 @@ impl Model for SetModel {
     fn suits(&self, log: &Log) -> bool {
         let has = |wanted| log.names().any(|name| name == wanted);
         let is_telling = |entry: Entry<'_>| match entry.name() {
-            "read" => has("add"),
+            name if is_read(name) => has("add"),
             "add" => entry.success() == Some(false),
             "remove" => !entry.row.arg.is_nothing(),
             _ => true,

@@ -1,10 +1,13 @@
 //! Why a pass may show less than it seems to.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
 
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::results::is_failed_update;
 use super::trial::{Change, Extent, Trials};
 use super::{Case, Note, place};
-use crate::log::{Entry, Log, Row};
+use crate::log::{Entry, Log, NEVER, Row};
 use crate::search::Precedence;
 use crate::text::quoted;
 use crate::verdict::Verdict;
@@ -33,7 +36,9 @@ fn results(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
         sentences
             .push("No operation has a result that was checked, so this pass shows little.".into());
     }
-    if let Some(entry) = ignored {
+    if let Some(first) = ignored {
+        let is_failed = |it: &Entry<'_>| is_failed_update(case.log, it.row) && !is_checked(*it);
+        let entry = returned().find(is_failed).unwrap_or(first);
         let (model, name) = (case.model.name(), quoted(entry.name()));
         let result = quoted(&case.log.value(entry.row.result).to_string());
         let place = place(entry);
@@ -87,8 +92,8 @@ fn ties(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
     }
     let tied = first_tie(case.log)?;
     if is_asked {
-        let text = "--process-order binds within each key or member, as they are checked on their \
-                    own, and not between them.";
+        let text = "--process-order binds within each key, as they are checked on their own, and \
+                    not between them.";
         return has_parts(case).then(|| Note::new("parts", text));
     }
     let checker = &case.checker.clone().precedence(Precedence::RealTimeAndTies);
@@ -120,27 +125,27 @@ fn first_tie(log: &Log) -> Option<Entry<'_>> {
     {
         return None;
     }
+    // Nor do the others need the sorting of whole operations, unless a process has a time twice.
+    let mut moments = Vec::from_iter(log.rows.iter().flat_map(|row| {
+        let end = Some(row.returned_at).filter(|&end| end != row.called_at && end != NEVER);
+        let times = [row.called_at].into_iter().chain(end);
+        times.map(|time| FxBuildHasher.hash_one((row.process, time)))
+    }));
+    moments.sort_unstable();
+    if moments.array_windows().all(|[a, b]| a != b) {
+        return None;
+    }
     let operations = Vec::from_iter(log.rows.iter().map(|row| row.operation((), Some(()))));
     let ties = Precedence::RealTimeAndTies.ties(&operations, 0..operations.len())?;
     Some(log.entry(ties.into_iter().map(|[_, second]| second).min()?))
 }
 
-/// Whether the model may have split the history.
+/// Whether the history has several queues or stacks, between which ties do not bind.
 fn has_parts(case: Case<'_>) -> bool {
-    let varies = |log: &Log, part: &dyn Fn(Entry<'_>) -> _| {
-        let mut parts = log.entries().map(part);
-        let first = parts.next();
-        parts.any(|part| Some(part) != first)
-    };
-    let log = case.log;
-    let has_keys = varies(log, &|entry| entry.row.key.or_null());
-    match case.built_in() {
-        None => false,
-        Some("set") if log.names().all(|name| name != "read") => {
-            has_keys || varies(log, &|entry| entry.row.arg)
-        }
-        // Their keys may be inside the arguments.
-        Some("kv" | "multi-register") => has_keys || log.entries().any(|it| it.key().is_none()),
-        Some(_) => has_keys,
-    }
+    let mut keys = case.log.rows.iter().map(|row| row.key.or_null());
+    let first = keys.next();
+    matches!(
+        case.built_in(),
+        Some("queue" | "stack" | "priority-queue" | "min-priority-queue")
+    ) && keys.any(|key| Some(key) != first)
 }

@@ -80,7 +80,7 @@ pub(super) fn notes(case: Case<'_>, violation: &Violation, trials: &mut Trials<'
     }));
 
     let nulled = Change {
-        empties: empties(case),
+        empties: empties(case, culprit),
         ..Change::default()
     };
     let has_empties = notes.is_empty() && !nulled.empties.is_empty();
@@ -240,8 +240,9 @@ fn needed(entry: Entry<'_>) -> Option<ValueId> {
     Some(old.id())
 }
 
-/// The results that look like words for "empty" and that are no operation's argument.
-fn empties(case: Case<'_>) -> Vec<ValueId> {
+/// The results that look like words for "empty", or like a program's own, and that are no
+/// operation's argument.
+fn empties(case: Case<'_>, culprit: Option<Entry<'_>>) -> Vec<ValueId> {
     // Null is no member or count, and 0 is.
     if matches!(case.built_in(), Some("set" | "counter")) {
         return Vec::new();
@@ -258,7 +259,11 @@ fn empties(case: Case<'_>) -> Vec<ValueId> {
         }
     };
     let giving = Vec::from_iter(log.names().map(gives_value));
-    let mut found = Vec::new();
+    let own = (culprit
+        .filter(|it| gives_value(it.name()))
+        .and_then(Entry::result))
+    .filter(|&result| !result.is_null() && stands_out(log, result));
+    let mut found = Vec::from_iter(own.map(Value::id));
     for row in log.rows.iter().filter(|row| giving[row.name as usize]) {
         if !row.result.is_nothing()
             && found.len() < EMPTY_WORDS.len()
@@ -270,6 +275,16 @@ fn empties(case: Case<'_>) -> Vec<ValueId> {
     }
     found.retain(|&id| (log.rows.iter()).all(|row| giving[row.name as usize] || row.arg != id));
     found
+}
+
+/// Whether `result` is given more than once, or is of another sort than all the arguments.
+fn stands_out(log: &Log, result: Value<'_>) -> bool {
+    let sort = |value: Value<'_>| (value.as_u64().is_some(), value.as_str().is_some());
+    let mut args = (log.entries().filter_map(Entry::arg))
+        .filter(|arg| !arg.is_null())
+        .peekable();
+    let mut givers = log.rows.iter().filter(|row| row.result == result.id());
+    (args.peek().is_some() && args.all(|arg| sort(arg) != sort(result))) || givers.nth(1).is_some()
 }
 
 fn empty_note(log: &Log, empties: &[ValueId], and: &str) -> Note {

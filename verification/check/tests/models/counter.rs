@@ -18,6 +18,8 @@ fn names_and_results_mean_what_the_manual_says() {
         ),
         ("inc;a;; read;b;; read;a;;1", "linearizable"),
         ("inc;a;; read;b;;1", "violation"),
+        ("inc;;; value;;;1", "linearizable"),
+        ("add;;2; final-read;;;3", "violation"),
         ("inc;;; read;;;", "violation"),
         // Where the name does not say, the old count will do, or the new, but not a mixture.
         ("inc;;;1 inc;;;2", "linearizable"),

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use veriqueue_check::{
-    Checker, History, InputError, Limit, Log, Model, Models, Operation, Spec, Verdict,
+    Checker, History, InputError, Limit, Log, Model, Models, Operation, Precedence, Spec, Verdict,
 };
 
 const HEADER: &str = "op;key;arg;result;call;return\n";
@@ -112,7 +112,8 @@ impl Model for Own {
 
 #[test]
 fn later_models_and_names_give_way_to_a_model_that_is_added() {
-    let cases: [(_, &[_], _); 5] = [
+    let cases: [(_, &[_], _); 6] = [
+        ("set", &["add", "final_read"], "add;;1; final-read;;;[]"),
         ("counter", &["inc"], "inc;;;7"),
         ("priority-queue", &["insert", "poll"], "insert;;1; poll;;;2"),
         ("min-priority-queue", &["pop_min"], "pop_min;;;2"),
@@ -137,9 +138,45 @@ fn later_models_and_names_give_way_to_a_model_that_is_added() {
                     .is_linearizable()
             };
             assert!(passes(models.recognise(&wrong).unwrap()), "{rows}");
-            let keeps_its_name = matches!(name, "queue" | "kv");
+            let keeps_its_name = matches!(name, "queue" | "set" | "kv");
             assert_eq!(passes(models.get(name).unwrap()), !keeps_its_name, "{name}");
         }
+    }
+}
+
+#[test]
+fn ties_bind_between_counters_and_between_lists() {
+    let in_order = Checker::new().precedence(Precedence::RealTimeAndTies);
+    for (update, read, [missed, seen]) in [
+        ("inc;K;;", "read;K;;V", ["0", "1"]),
+        (
+            r#"txn;;[["append",K,1]];"#,
+            r#"txn;;[["r",K,null]];[["r",K,V]]"#,
+            ["[]", "[1]"],
+        ),
+    ] {
+        // Each process updates its own key, and then reads the other's.
+        let history = |last| {
+            let rows = [
+                (0, update, "0", ""),
+                (0, read, "1", missed),
+                (1, update, "1", ""),
+                (1, read, "0", last),
+            ];
+            let rows = rows.map(|(process, row, key, value)| {
+                format!(
+                    "{process};{};1;1\n",
+                    row.replace('K', key).replace('V', value)
+                )
+            });
+            parse(&format!("process;{HEADER}{}", rows.concat()))
+        };
+        assert_eq!(outcome(&history(missed)), "linearizable");
+        assert_eq!(
+            decide(&history(missed), &in_order).unwrap().name(),
+            "violation"
+        );
+        assert_eq!(decide(&history(seen), &in_order), Ok(Verdict::Linearizable));
     }
 }
 

@@ -61,6 +61,8 @@ fn a_pass_without_checked_results_shows_little() {
         assert_eq!(kinds(&table(rows))[0], expected, "{rows}");
     }
     assert_eq!(kinds(&jepsen("acquire nil 7"))[0], "unchecked-results");
+    let refused = text(&table("offer;;5;1 offer;;6;0 poll;;;5 poll;;;6"));
+    assert!(refused.contains("such as `0` on line 3."), "{refused}");
     let lost_update = text(&table("add;;5;5 add;;5;5 add;;5;10"));
     let expected =
         "such as `10` on line 4. With --model counter, which does, the history is a violation.";
@@ -75,6 +77,9 @@ fn ties_in_a_process_name_the_option() {
     assert!(text(&swapped).ends_with("with it the history is a violation."));
     assert!(text(&log("0,push,,1,,1,2\n0,pop,,,1,2,3")).ends_with("passes with it too."));
     assert!(kinds(&log("0,push,,1,,1,2\n1,pop,,,1,2,3")).is_empty());
+    // The lines need not be in the order of their times.
+    assert_eq!(kinds(&log("0,pop,,,1,2,3\n0,push,,1,,1,2")), ["ties"]);
+    assert_eq!(kinds(&log("0,pop,,,1,3,3\n0,push,,1,,1,2")), ["no-overlap"]);
 
     let in_order = Checker::new().precedence(Precedence::RealTimeAndTies);
     assert_eq!(
@@ -124,6 +129,9 @@ fn another_spelling_of_empty_is_named() {
         ("0", "0"),
         ("EMPTY", r#""EMPTY""#),
         ("false", "false"),
+        ("-999", "-999"),
+        ("exhausted", r#""exhausted""#),
+        ("999 pop;;;999", "999"),
     ] {
         assert_eq!(
             text(&table(&format!("push;;1; pop;;;1 pop;;;{cell}"))),
@@ -169,6 +177,8 @@ fn nothing_is_claimed_that_a_check_did_not_show() {
     for rows in [
         "read;;;0 write;;1; read;;;0",
         "push;;1; pop;;;-1",
+        // A value from nowhere, once, is a fault.
+        "push;;1; pop;;;1 pop;;;999",
         "push;;1; push;;2; push;;3; pop;;;2",
         // A queue would pass, by checking nothing.
         "add;;1;1 add;;1;1 add;;1;0",

@@ -9,7 +9,7 @@ mod sweep;
 use std::time::Instant;
 
 use super::truth::{is_echo, truth};
-use super::{Model, bad_initial, is_real_time, show_keys, starts_plain};
+use super::{Model, bad_initial, is_real_time, set, show_keys, starts_plain};
 use crate::error::InputError;
 use crate::history::{History, Time};
 use crate::log::{Entry, Log, NEVER, Value, ValueId};
@@ -42,7 +42,10 @@ enum Verb {
 
 fn verb(name: &str) -> Option<Verb> {
     let name = name.replace('_', "");
-    if matches!(&*name, "read" | "r" | "get" | "load") {
+    if matches!(
+        &*name,
+        "read" | "r" | "get" | "load" | "value" | "finalread"
+    ) {
         return Some(Verb::Read);
     }
     let old = ["fetchand", "fetch", "getand"].map(|word| name.strip_prefix(word));
@@ -77,7 +80,7 @@ fn whole(value: Value<'_>) -> Option<Count> {
 /// Whether some `read` gives a number and all others a number or null, as no set's does.
 pub(super) fn reads_numbers(log: &Log) -> bool {
     let mut results = (log.entries())
-        .filter(|entry| entry.name() == "read" && !entry.is_pending())
+        .filter(|entry| set::is_read(entry.name()) && !entry.is_pending())
         .filter_map(|entry| entry.result().filter(|result| !result.is_null()))
         .map(|result| result.as_list().is_none() && result.label().parse::<f64>().is_ok());
     results.next() == Some(true) && results.all(|is_number| is_number)
@@ -119,8 +122,9 @@ impl Model for CounterModel {
     }
 
     fn suits(&self, log: &Log) -> bool {
-        log.names()
-            .any(|name| matches!(verb(name), Some(Verb::Add { .. })))
+        let gives_list = |entry: Entry<'_>| entry.result().is_some_and(|it| it.as_list().is_some());
+        (log.names()).any(|name| matches!(verb(name), Some(Verb::Add { .. })))
+            && !log.entries().any(gives_list)
     }
 
     /// Where the name of an add does not say which count it gives, the history passes if it does
@@ -326,20 +330,20 @@ impl Counter<'_> {
             }
         }
         let mut left = Vec::new();
-        for part in parts {
-            let steps = steps(&part);
+        for part in &parts {
+            let steps = steps(part);
             match sweep::run(&steps, self.start, deadline) {
                 sweep::Outcome::Stuck(flaw) => return self.explain(history, &steps, *flaw).into(),
                 sweep::Outcome::Through if is_real_time(checker, history, part.iter().copied()) => {
                 }
-                sweep::Outcome::Through | sweep::Outcome::GaveUp => left.push(part),
+                sweep::Outcome::Through | sweep::Outcome::GaveUp => left.push(&part[..]),
             }
         }
         let checker = match deadline {
             Some(end) => (checker.clone()).timeout(end.saturating_duration_since(Instant::now())),
             None => checker.clone(),
         };
-        checker.check_parts(self, history, &left)
+        checker.check_unsettled(self, history, &parts, left)
     }
 
     /// Shows the culprit with the latest operations that were called before it returned.
