@@ -188,3 +188,15 @@ fn long_histories_with_many_crashed_adds_are_decided() {
         );
     }
 }
+
+#[test]
+fn crashed_adds_are_not_spent_beyond_what_later_reads_leave() {
+    let rng = &mut Rng::with_seed(2);
+    let run = simulate(&Counter, (20_000, 16, 150, 1), rng, |rng| {
+        match rng.u8(..10) {
+            0..3 => Call::Read,
+            _ => Call::Add(rng.i64(1..=5)),
+        }
+    });
+    assert_eq!(verdict(&run), Verdict::Linearizable);
+}

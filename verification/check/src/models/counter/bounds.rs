@@ -106,10 +106,10 @@ fn too_low(steps: &[Step], start: Count) -> Option<(usize, Floor)> {
 }
 
 /// Running totals of amounts, by time.
-struct Sums(Vec<(Time, Count)>);
+pub(super) struct Sums(Vec<(Time, Count)>);
 
 impl Sums {
-    fn new<'a>(steps: impl Iterator<Item = &'a Step>, time: impl Fn(&Step) -> Time) -> Self {
+    pub fn new<'a>(steps: impl Iterator<Item = &'a Step>, time: impl Fn(&Step) -> Time) -> Self {
         let mut sums = Vec::from_iter(steps.map(|step| (time(step), step.amount)));
         sums.sort_unstable();
         let mut total = 0;
@@ -120,7 +120,7 @@ impl Sums {
         Self(sums)
     }
 
-    fn before(&self, time: Time) -> Count {
+    pub fn before(&self, time: Time) -> Count {
         let earlier = &self.0[..self.0.partition_point(|&(at, _)| at < time)];
         earlier.last().map_or(0, |&(_, total)| total)
     }

@@ -12,6 +12,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
+use super::bounds::Sums;
 use super::{Count, Flaw, Step};
 use crate::history::Time;
 use crate::log::NEVER;
@@ -22,6 +23,8 @@ const PATIENCE: usize = 1 << 24;
 const MAX_DEAD: usize = 1 << 18;
 /// The most different amounts in flight at once, which is the depth of the recursion.
 const MAX_AMOUNTS: usize = 1 << 10;
+/// How many calls ahead a choice is held against, for each operation that is open.
+const LOOKAHEAD: usize = 4;
 /// How many choices pass between two looks at the time.
 const CHOICES_PER_LOOK: usize = 1 << 14;
 
@@ -69,6 +72,8 @@ struct Sweep {
     pending: Vec<(Count, Vec<Time>)>,
     /// If the count never falls: for each tail of `by_call`, the result in it that needs least.
     lowest: Option<Vec<Option<Id>>>,
+    /// Likewise, the most that its results leave for the adds that never returned.
+    room: Option<Vec<Count>>,
     dead: FxHashSet<Place>,
     deadline: Option<Instant>,
     /// The choices weighed in all, and by the time of the last headway.
@@ -76,7 +81,7 @@ struct Sweep {
 }
 
 pub(super) fn run(steps: &[Step], start: Count, deadline: Option<Instant>) -> Outcome {
-    let mut sweep = Sweep::new(steps, deadline);
+    let mut sweep = Sweep::new(steps, start, deadline);
     let mut furthest = sweep.settle(Place {
         count: start,
         open: Vec::new(),
@@ -114,7 +119,7 @@ pub(super) fn run(steps: &[Step], start: Count, deadline: Option<Instant>) -> Ou
 }
 
 impl Sweep {
-    fn new(all: &[Step], deadline: Option<Instant>) -> Self {
+    fn new(all: &[Step], start: Count, deadline: Option<Instant>) -> Self {
         let mut steps = all.to_vec();
         steps.sort_by_key(|step| (step.returned_at, step.called_at));
         let mut pending = BTreeMap::<_, Vec<_>>::new();
@@ -130,7 +135,19 @@ impl Sweep {
             }
             lowest
         });
+        let room = lowest.is_some().then(|| {
+            let risen = Sums::new(steps.iter(), |step| step.returned_at);
+            let mut room = vec![Count::MAX; by_call.len() + 1];
+            for (rank, step) in by_call.iter().map(|&id| steps[id]).enumerate().rev() {
+                let own = step
+                    .needs
+                    .map(|it| it - start - risen.before(step.called_at));
+                room[rank] = room[rank + 1].min(own.unwrap_or(Count::MAX));
+            }
+            room
+        });
         Self {
+            room,
             steps,
             by_call,
             pending: pending.into_iter().collect(),
@@ -263,10 +280,36 @@ impl Sweep {
     fn offer(&mut self, next: Place) -> ControlFlow<Stop> {
         self.weigh()?;
         let next = self.settle(next);
-        if self.dead.contains(&next) {
+        if self.overshoots(&next) || self.dead.contains(&next) {
             return ControlFlow::Continue(());
         }
         ControlFlow::Break(Stop::Found(next))
+    }
+
+    /// If the count never falls, whether it is bound to pass a result that is yet to be called.
+    fn overshoots(&self, place: &Place) -> bool {
+        let (Some(room), Some(&first)) = (&self.room, place.open.first()) else {
+            return false;
+        };
+        let spent = (self.pending.iter().zip(&*place.spent)).map(|((it, _), &n)| it * n as Count);
+        if spent.sum::<Count>() > room[place.called] {
+            return true;
+        }
+        // The nearest results also feel the adds that were placed sooner than they had to be.
+        let coming = &self.by_call[place.called..];
+        let mut returns = (first..self.steps.len()).peekable();
+        let mut count = place.count;
+        coming.iter().take(LOOKAHEAD * place.open.len()).any(|&id| {
+            let step = &self.steps[id];
+            while let Some(id) = returns.next_if(|&id| self.steps[id].returned_at < step.called_at)
+            {
+                let is_coming = self.steps[id].called_at >= self.steps[coming[0]].called_at;
+                if is_coming || place.open.binary_search(&id).is_ok() {
+                    count += self.steps[id].amount;
+                }
+            }
+            step.needs.is_some_and(|needs| needs < count)
+        })
     }
 
     /// Counts a choice, and breaks if that was one too many.
