@@ -39,7 +39,8 @@ impl Note {
     /// | `ties` | that a process has equal times, whose order a pass left open |
     /// | `parts` | that the order of such times was kept only within each key |
     /// | `no-processes` | that the order of each process was asked for, and an operation of a pass names none |
-    /// | `failed` | that a violation goes away without the updates whose results say that they failed |
+    /// | `failed` | that a violation goes away without the updates whose results say that they failed, or if the operations that gave errors are pending |
+    /// | `key` | that a violation goes away if each argument names a lock of its own |
     /// | `init`, `model`, `empty` | that a violation goes away with another initial state, with another model, or with null for what stands for "empty" |
     #[must_use]
     pub fn kind(&self) -> &'static str {

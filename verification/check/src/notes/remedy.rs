@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::results::{is_failed_update, is_update};
 use super::trial::{Change, Extent, Start, Trials, gives_value};
 use super::{Case, Note, place};
 use crate::format::Format;
-use crate::log::{Entry, Log, Value, ValueId};
+use crate::log::{Entry, Log, Row, Value, ValueId};
 use crate::models::{counter, multi_register, set};
-use crate::text::{STATE_WIDTH, list, quoted};
+use crate::text::{STATE_WIDTH, TEXT_WIDTH, clip, list, quoted};
 use crate::verdict::{Role, Verdict, Violation};
 
 /// How many of the first results are looked at for the initial state.
@@ -51,6 +51,18 @@ const EMPTY_NUMBERS: [i128; 6] = [
     i64::MAX as i128,
     u64::MAX as i128,
 ];
+/// Parts of the messages of errors.
+const ERROR_WORDS: [&str; 9] = [
+    "timeout",
+    "timed out",
+    "deadline",
+    "error",
+    "exception",
+    "fail",
+    "connection",
+    "unavailable",
+    "unknown",
+];
 
 pub(super) fn notes(case: Case<'_>, violation: &Violation, trials: &mut Trials<'_>) -> Vec<Note> {
     let culprit = (violation.witness.iter().find(|it| it.role == Role::Culprit))
@@ -61,7 +73,8 @@ pub(super) fn notes(case: Case<'_>, violation: &Violation, trials: &mut Trials<'
         (!trials.is_short()).then(|| trials.run(case, &Change::default(), Extent::Opening));
     let fails_early = matches!(opening, None | Some(Some(Verdict::Violation(_))));
 
-    let mut notes = Vec::from_iter(failed_updates(case, trials));
+    let mut notes = Vec::from_iter(failed_updates(case, trials).or_else(|| errors(case, trials)));
+    notes.extend(named_locks(case, trials));
     let start = starts(case, culprit, fails_early)
         .into_iter()
         .find(|start| {
@@ -120,6 +133,63 @@ fn failed_updates(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
         );
         Note::new("failed", &text)
     })
+}
+
+/// Results that read like the messages of errors, and that are no operation's argument.
+fn errors(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
+    let log = case.log;
+    let is_error = |result: &Value<'_>| {
+        let text = result.as_str().map(str::to_ascii_lowercase);
+        text.is_some_and(|text| ERROR_WORDS.iter().any(|word| text.contains(word)))
+    };
+    // A `cas` or a `try_lock` that says it failed has given its answer.
+    let may_raise = Vec::from_iter(log.names().map(|it| gives_value(it) || is_update(it)));
+    let entries = || log.entries().filter(|it| may_raise[it.row.name as usize]);
+    let results = entries().filter_map(Entry::result).filter(is_error);
+    let mut errors = FxHashSet::from_iter(results.map(Value::id));
+    if errors.is_empty() {
+        return None;
+    }
+    for arg in log.entries().filter_map(Entry::arg) {
+        for value in arg.as_list().unwrap_or_else(|| vec![arg]) {
+            errors.remove(&value.id());
+        }
+    }
+    let first = entries().find(|entry| errors.contains(&entry.row.result))?;
+    let change = Change {
+        errors,
+        ..Change::default()
+    };
+    trials.passes(case, &change).then(|| {
+        let text = format!(
+            "{} gave {} on {}, which looks like an error. With no `return` for such operations \
+             the history would pass.",
+            quoted(first.name()),
+            clip(&log.value(first.row.result).to_string(), TEXT_WIDTH),
+            place(first)
+        );
+        Note::new("failed", &text)
+    })
+}
+
+/// The argument of `lock` may name the lock or its holder. Only in the first case does a process
+/// give several, or do several processes give the same.
+fn named_locks(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
+    let rows = &case.log.rows;
+    let has_only_arg = |row: &Row| row.key.is_nothing() && !row.arg.is_nothing();
+    if case.built_in() != Some("mutex") || !rows.iter().all(has_only_arg) {
+        return None;
+    }
+    let mut args = FxHashMap::default();
+    let varies = (rows.iter()).any(|row| *args.entry(row.process).or_insert(row.arg) != row.arg);
+    let is_shared = FxHashSet::from_iter(args.values()).len() < args.len();
+    let change = Change {
+        key: Some(|row| row.arg),
+        ..Change::default()
+    };
+    let text = "All operations were taken to be on one lock. If the argument names the lock, put \
+                it in `key`: the history would then pass.";
+    ((varies || is_shared) && trials.passes(case, &change)).then(|| Note::new("key", text))
 }
 
 /// The built-in models that pass, or else the first other that does, as options. One that passes

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
+
 use super::Case;
 use crate::log::{Log, NEVER, Row, ValueId};
 use crate::verdict::Verdict;
@@ -25,6 +27,10 @@ pub(super) struct Change {
     pub empties: Vec<ValueId>,
     /// Picks the operations that are left out.
     pub left_out: Option<fn(&Log, &Row) -> bool>,
+    /// The results whose operations become pending.
+    pub errors: FxHashSet<ValueId>,
+    /// Gives each operation another key.
+    pub key: Option<fn(&Row) -> ValueId>,
 }
 
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -97,8 +103,16 @@ impl<'a> Trials<'a> {
         let giving = Vec::from_iter(log.names().map(gives_value));
         for row in &mut scratch.rows {
             if giving[row.name as usize] && change.empties.contains(&row.result) {
+                // A table may have the same mark for "no argument".
+                if row.arg == row.result {
+                    row.arg = ValueId::ABSENT;
+                }
                 row.result = ValueId::NULL;
             }
+            if change.errors.contains(&row.result) {
+                (row.result, row.returned_at) = (ValueId::ABSENT, NEVER);
+            }
+            row.key = change.key.map_or(row.key, |key| key(row));
         }
         match &change.start {
             Start::Same => scratch.initial = log.initial,

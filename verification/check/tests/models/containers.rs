@@ -48,6 +48,34 @@ fn a_priority_queue_is_known_by_its_names_and_orders_its_values() {
 }
 
 #[test]
+fn a_name_or_a_priority_in_the_wrong_field_is_refused() {
+    let max = "priority-queue";
+    assert_outcomes(&[
+        ("push;;[7,1]; pop;;7;1", "queue", "put that in `key`"),
+        ("push;;[7,1]; pop;;7;[7,1]", "queue", "linearizable"),
+        ("push;;[7,1]; pop;;7;2", "queue", "violation"),
+        ("push;3;a; push;9;b; pop_max;3;;a", max, "[priority, job]"),
+        ("push;3;1; push;9;2; pop_max;;;2", max, "[priority, job]"),
+        ("push;3;1; push;9;2; pop_max;3;;1", max, "linearizable"),
+        ("push;p;a; push;q;b; pop_max;p;;a", max, "linearizable"),
+    ]);
+}
+
+#[test]
+fn priorities_in_quotes_are_refused_where_the_order_is_in_doubt() {
+    let with = |low: &str, high: &str| {
+        outcome(&parse(&format!(
+            r#"{{"op":"push","arg":"{low}","call":0,"return":1}}
+               {{"op":"push","arg":"{high}","call":2,"return":3}}
+               {{"op":"pop_max","result":"{high}","call":4,"return":5}}"#
+        )))
+    };
+    assert!(with("9", "10").starts_with("`10` is less than `9` as a text"));
+    assert_eq!(with("09", "10"), "linearizable");
+    assert_eq!(with("9", "10a"), "violation");
+}
+
+#[test]
 fn a_drain_gives_all_that_is_left_in_order() {
     assert_outcomes(&[
         (

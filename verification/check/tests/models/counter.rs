@@ -19,6 +19,13 @@ fn names_and_results_mean_what_the_manual_says() {
         ("inc;a;; read;b;; read;a;;1", "linearizable"),
         ("inc;a;; read;b;;1", "violation"),
         ("inc;;; value;;;1", "linearizable"),
+        // An argument that is always 0 is a field that the operation does not use.
+        ("inc;;0; inc;;0; get;;0;2", "linearizable"),
+        ("inc;;0; get;;0;0", "violation"),
+        ("add;;2;0 add;;2;0 get;;0;4", "linearizable"),
+        ("add;;2;0 add;;2;0 get;;;4", "violation"),
+        ("fetch_add;;2;0 fetch_add;;2;0 get;;0;4", "violation"),
+        ("inc;;0; inc;;3; add;;0; get;;;3", "linearizable"),
         ("add;;2; final-read;;;3", "violation"),
         ("inc;;; read;;;", "violation"),
         // Where the name does not say, the old count will do, or the new, but not a mixture.

@@ -163,6 +163,41 @@ fn updates_that_say_they_failed_are_pointed_out() {
 }
 
 #[test]
+fn results_that_look_like_errors_are_pointed_out() {
+    assert_eq!(
+        text(&table("write;;1; read;;;TimeoutError read;;;1")),
+        "`read` gave \"TimeoutError\" on line 3, which looks like an error. With no `return` for \
+         such operations the history would pass."
+    );
+    let lost = "write;;1; write;;2;ConnectionReset read;;;1";
+    assert_eq!(kinds(&table(lost)), ["failed"]);
+    for rows in [
+        "write;;failed; write;;2; read;;;failed",
+        "write;;1; read;;;error read;;;2",
+    ] {
+        assert_eq!(text(&table(rows)), "", "{rows}");
+    }
+}
+
+#[test]
+fn an_argument_that_names_a_lock_is_told_from_one_that_names_its_holder() {
+    let kinds = |rows| kinds(&parse(&format!("process,op,arg,call,return\n{rows}")));
+    assert_eq!(kinds("0,lock,a,0,1\n0,lock,b,2,3"), ["key"]);
+    let shared = "0,lock,a,0,1\n1,lock,b,2,3\n2,unlock,a,4,5";
+    assert_eq!(kinds(shared), ["key"]);
+    assert_eq!(kinds("0,lock,a,0,1\n1,lock,b,2,3"), [""; 0]);
+    assert_eq!(kinds("0,lock,a,0,1\n1,lock,a,2,3"), [""; 0]);
+}
+
+#[test]
+fn a_mark_for_empty_may_also_stand_for_no_argument() {
+    assert_eq!(
+        text(&table("push;;5;None pop;;None;5 pop;;None;None")),
+        r#"An empty pop is null, not "None". With null there the history would pass."#
+    );
+}
+
+#[test]
 fn nothing_is_tried_once_the_time_is_up() {
     let log = table("push;;1; pop;;;1 pop;;;-1");
     assert_eq!(kinds(&log), ["empty"]);

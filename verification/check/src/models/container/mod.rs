@@ -1,6 +1,7 @@
 //! The models `queue`, `stack`, `priority-queue` and `min-priority-queue`.
 
 mod drains;
+mod misplaced;
 mod priorities;
 
 use std::time::Instant;
@@ -110,6 +111,12 @@ impl Model for ContainerModel {
         let is_push =
             |entry: &Entry<'_>| kinds[entry.row.name as usize] == Kind::Single(Call::Push(()));
         let pushes = (0..log.len()).map(|index| log.entry(index)).filter(is_push);
+        let pops = log.entries().filter(|entry| !is_push(entry));
+        if !has_keys {
+            misplaced::refuse_keys_in_arguments(pushes.clone(), pops)?;
+        } else if matches!(self.0, Discipline::Priority(_)) {
+            misplaced::refuse_priorities_in_keys(pushes.clone(), pops)?;
+        }
         let priorities = match self.0 {
             Discipline::Priority(first) => Some(Priorities::new(first, pushes)?),
             Discipline::Queue | Discipline::Stack => None,

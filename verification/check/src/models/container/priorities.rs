@@ -28,6 +28,17 @@ impl<'a> Sortable<'a> {
     }
 }
 
+/// Two of `sorted` whose order is the other one as numbers, if all are numbers written as texts.
+fn disputed<'a>(sorted: &[(Sortable<'a>, ValueId)]) -> Option<[&'a str; 2]> {
+    let numbers = sorted.iter().map(|(sortable, _)| match *sortable {
+        Sortable::Text(text) => Some((Number::parse(text)?, text)),
+        _ => None,
+    });
+    let numbers: Vec<_> = numbers.collect::<Option<_>>()?;
+    let [low, high] = numbers.array_windows().find(|[a, b]| a.0 > b.0)?;
+    Some([low.1, high.1])
+}
+
 /// A number for each pushed value, which is highest for the one that comes out first.
 pub(super) struct Priorities {
     first: First,
@@ -47,7 +58,7 @@ impl Priorities {
             .clone()
             .any(|(_, value)| value.as_u64() != Some(value.id().number()))
         {
-            for (entry, value) in values {
+            for (entry, value) in values.clone() {
                 let kind = std::mem::discriminant;
                 let is_alike = |own: &Sortable<'a>| {
                     sorted
@@ -65,6 +76,13 @@ impl Priorities {
             }
         }
         sorted.sort_unstable();
+        if let Some(([low, high], (entry, _))) = disputed(&sorted).zip(values.clone().next()) {
+            let [low, high] = [low, high].map(quoted);
+            let cause = format!(
+                "{low} is less than {high} as a text, and greater as a number: write numbers without quotes"
+            );
+            return Err(InputError::at(entry.row.line, cause));
+        }
         let ranks = sorted.iter().map(|&(_, id)| id).zip(0..).collect();
         Ok(Self { first, ranks })
     }

@@ -186,9 +186,10 @@ type Counts = History<Call, Option<Count>>;
 fn decode(log: &Log, unnamed: Gives) -> Result<Counts, InputError> {
     let verbs = verbs(log);
     let echoes = echoes(log, &verbs)?;
+    let idle = idle_arguments(log, &verbs);
     let call = |entry: Entry<'_>| {
         let name = || quoted(entry.name());
-        let arg = entry.arg().filter(|arg| !arg.is_null());
+        let arg = (entry.arg()).filter(|arg| !arg.is_null() && !idle[entry.row.name as usize]);
         let (amount, gives) = match verbs[entry.row.name as usize] {
             Verb::Read if arg.is_none() || is_echo(log, entry) => (0, Gives::Old),
             Verb::Read => {
@@ -239,12 +240,27 @@ fn gives_count(entry: Entry<'_>) -> bool {
     })
 }
 
-/// By the number of a name, whether all its results are Jepsen's copies of the arguments.
+/// By the number of a name, whether it needs no argument and always has 0. Go writes that in the
+/// fields that an operation has no use for.
+fn idle_arguments(log: &Log, verbs: &[Verb]) -> Vec<bool> {
+    let is_idle = |(verb, name): (&Verb, u32)| {
+        let mut zeros = (log.entries().filter(|entry| entry.row.name == name))
+            .map(|entry| entry.arg().and_then(Value::as_u64) == Some(0));
+        !matches!(verb, Verb::Add { usual: None, .. })
+            && zeros.next() == Some(true)
+            && zeros.all(|is_zero| is_zero)
+    };
+    verbs.iter().zip(0..).map(is_idle).collect()
+}
+
+/// By the number of a name, whether all its results are Jepsen's copies of the arguments, or are 0
+/// in a history with [`idle_arguments`].
 ///
 /// # Errors
 ///
 /// If another format repeats several different arguments, which may be copies or wrong counts.
 fn echoes(log: &Log, verbs: &[Verb]) -> Result<Vec<bool>, InputError> {
+    let has_idle_fields = idle_arguments(log, verbs).contains(&true);
     let echo = |(verb, name): (&Verb, u32)| {
         if !matches!(verb, Verb::Add { gives: None, .. }) {
             return Ok(false);
@@ -254,6 +270,9 @@ fn echoes(log: &Log, verbs: &[Verb]) -> Result<Vec<bool>, InputError> {
                 entry.row.name == name && !entry.is_pending() && gives_count(*entry)
             })
         };
+        if has_idle_fields && given().all(|it| it.result().and_then(whole) == Some(0)) {
+            return Ok(true);
+        }
         let all_repeat = given().all(|entry| entry.row.result == entry.row.arg);
         match given().next() {
             Some(first)
