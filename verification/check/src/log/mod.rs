@@ -16,7 +16,7 @@ use crate::verdict::Verdict;
 pub(crate) use builder::{Builder, Mark};
 pub(crate) use clock::{Clock, Ties};
 use files::{File, Files};
-pub(crate) use number::Number;
+pub(crate) use number::{Number, whole};
 pub(crate) use value::Values;
 pub use value::{Value, ValueId};
 

@@ -18,9 +18,18 @@ pub(crate) fn whole(text: &[u8]) -> Option<u64> {
     if text.is_empty() || text.len() > 19 {
         return None;
     }
-    text.iter().try_fold(0, |value, byte| {
+    let (first, fours) = text.as_rchunks();
+    let value = first.iter().try_fold(0, |value, byte| {
         let digit = byte.wrapping_sub(b'0');
         (digit < 10).then(|| value * 10 + u64::from(digit))
+    })?;
+    fours.iter().try_fold(value, |value, &four| {
+        let digits = u32::from_le_bytes(four) ^ 0x3030_3030;
+        // A byte is below 10 if it is below 16 both with and without 6 more.
+        ((digits | digits.wrapping_add(0x0606_0606)) & 0xf0f0_f0f0 == 0).then(|| {
+            let twos = digits * 10 + (digits >> 8);
+            value * 10_000 + u64::from((twos & 0xff) * 100 + (twos >> 16 & 0xff))
+        })
     })
 }
 
@@ -160,6 +169,18 @@ mod tests {
 
     fn number(text: &str) -> Number {
         Number::parse(text).unwrap()
+    }
+
+    #[test]
+    fn a_whole_number_has_nothing_but_digits() {
+        for len in 1..=19 {
+            for (at, byte) in (0..len).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+                let mut text = b"9876543210999999999"[..len].to_vec();
+                text[at] = byte;
+                let parsed = || str::from_utf8(&text).unwrap().parse().unwrap();
+                assert_eq!(super::whole(&text), byte.is_ascii_digit().then(parsed));
+            }
+        }
     }
 
     #[test]

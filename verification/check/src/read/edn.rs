@@ -71,6 +71,7 @@ pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputErr
     let mut lines = LineCounter::new(text);
     // The bracket that will close the list of events, and the line where the list opened.
     let mut list = None;
+    let mut spare = Record::default();
     loop {
         let next = parser.peek();
         let line = lines.line_at(text.len() - parser.rest.len());
@@ -90,7 +91,10 @@ pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputErr
             (Some(b'('), None) => list = Some((b')', line)),
             (Some(byte), Some((closer, _))) if byte == closer => list = None,
             _ => {
-                (parser.form().and_then(|form| add(&form, line, records))).map_err(here)?;
+                (parser
+                    .form()
+                    .and_then(|form| add(&form, line, &mut spare, records)))
+                .map_err(here)?;
                 continue;
             }
         }
@@ -98,20 +102,26 @@ pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputErr
     }
 }
 
-fn add(form: &Form<'_>, line: u32, records: &mut Records<'_>) -> Result<(), String> {
+fn add(
+    form: &Form<'_>,
+    line: u32,
+    spare: &mut Record<'static>,
+    records: &mut Records<'_>,
+) -> Result<(), String> {
     let Form::Map(items) = form else {
         return Err(format!(
             "expected a map with `:type`, `:f` and `:process`, found {}",
             form.name().map_or("a list".into(), quoted)
         ));
     };
-    let mut record = Record::default();
+    let mut record = std::mem::take(spare);
     for pair in items.chunks_exact(2) {
         let key =
             (pair[0].name()).ok_or("a key of the event is not a keyword: is the line cut off?")?;
         records.columns.put(key, Cell::Edn(&pair[1]), &mut record)?;
     }
     records.add(&record, line);
+    *spare = record.reuse();
     Ok(())
 }
 
@@ -125,6 +135,20 @@ pub(super) fn parse(text: &str, values: &mut Values) -> Result<ValueId, String> 
     }
 }
 
+const fn ends_word(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | '[' | ']' | '(' | ')' | '{' | '}' | '"' | ';')
+}
+
+/// Whether a byte is a whole character that can stand anywhere in a word.
+const IS_PLAIN: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = !ends_word(byte as char) && byte != b'\\';
+        byte += 1;
+    }
+    table
+};
+
 pub(super) struct Parser<'a> {
     rest: &'a str,
 }
@@ -135,38 +159,59 @@ impl<'a> Parser<'a> {
     }
 
     /// Moves to the next thing that counts, and gives its first byte.
-    pub fn peek(&mut self) -> Result<Option<u8>, String> {
+    fn peek(&mut self) -> Result<Option<u8>, String> {
         self.peek_at(0)
     }
 
-    /// Moves past the bracket that [`Self::peek`] gave.
+    /// Moves past one character of ASCII.
     fn bump(&mut self) {
         self.rest = &self.rest[1..];
     }
 
-    pub fn form(&mut self) -> Result<Form<'a>, String> {
+    /// The next value, unless the text is over.
+    #[inline]
+    pub fn next_form(&mut self) -> Result<Option<Form<'a>>, String> {
+        (self.peek()?.map(|first| self.peeked_form(Some(first), 0))).transpose()
+    }
+
+    fn form(&mut self) -> Result<Form<'a>, String> {
         self.form_at(0)
     }
 
+    #[inline]
     fn peek_at(&mut self, depth: usize) -> Result<Option<u8>, String> {
         loop {
-            self.rest = self.rest.trim_start_matches(is_blank);
-            if self.rest.starts_with(';') {
-                self.rest = self.rest.split_once('\n').map_or("", |(_, below)| below);
-            } else if let Some(discarded) = self.rest.strip_prefix("#_") {
-                self.rest = discarded;
-                self.form_at(deeper(depth)?)?;
-            } else {
-                return Ok(self.rest.bytes().next());
+            match self.rest.bytes().next() {
+                Some(b' ' | b',' | b'\t'..=b'\r') => self.bump(),
+                Some(b';' | b'#' | 0x80..) if self.skip_aside(depth)? => {}
+                next => return Ok(next),
             }
         }
     }
 
+    /// Moves past a comment, a discarded value or a space outside ASCII, if one is next.
+    #[cold]
+    fn skip_aside(&mut self, depth: usize) -> Result<bool, String> {
+        if self.rest.starts_with(';') {
+            self.rest = self.rest.split_once('\n').map_or("", |(_, below)| below);
+        } else if let Some(discarded) = self.rest.strip_prefix("#_") {
+            self.rest = discarded;
+            self.form_at(deeper(depth)?)?;
+        } else if let Some(rest) = self.rest.strip_prefix(char::is_whitespace) {
+            self.rest = rest;
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
     fn form_at(&mut self, depth: usize) -> Result<Form<'a>, String> {
-        match self
-            .peek_at(depth)?
-            .ok_or("the input is cut off inside a value")?
-        {
+        let first = self.peek_at(depth)?;
+        self.peeked_form(first, depth)
+    }
+
+    fn peeked_form(&mut self, first: Option<u8>, depth: usize) -> Result<Form<'a>, String> {
+        match first.ok_or("the input is cut off inside a value")? {
             b'[' => self.items(b']', depth).map(Form::List),
             b'(' => self.items(b')', depth).map(Form::List),
             b'{' => match self.items(b'}', depth)? {
@@ -195,9 +240,12 @@ impl<'a> Parser<'a> {
         let depth = deeper(depth)?;
         let len_before = self.rest.len();
         self.bump();
-        let mut items = Vec::new();
-        while self.peek_at(depth)? != Some(closer) {
-            items.push(self.form_at(depth)?);
+        // The outermost is an event, which has room for its fields from the start.
+        let mut items = Vec::with_capacity(if depth == 1 { 16 } else { 0 });
+        while let first = self.peek_at(depth)?
+            && first != Some(closer)
+        {
+            items.push(self.peeked_form(first, depth)?);
             super::within_limit(len_before - self.rest.len())?;
         }
         self.bump();
@@ -206,16 +254,21 @@ impl<'a> Parser<'a> {
 
     /// Takes one character at least; after a backslash, two.
     fn word(&mut self) -> &'a str {
-        let taken = if self.rest.starts_with('\\') { 2 } else { 1 };
-        let ends = |&(_, c): &(usize, char)| {
-            is_blank(c) || matches!(c, '[' | ']' | '(' | ')' | '{' | '}' | '"' | ';')
-        };
-        let end = self
+        // Most words are plain throughout, and need no decoding.
+        let mut end = (self
             .rest
-            .char_indices()
-            .skip(taken)
-            .find(ends)
+            .bytes()
+            .take_while(|&byte| IS_PLAIN[usize::from(byte)]))
+        .count();
+        if end == 0 || matches!(self.rest.as_bytes().get(end), Some(b'\\' | 0x80..)) {
+            let taken = if self.rest.starts_with('\\') { 2 } else { 1 };
+            end = (self
+                .rest
+                .char_indices()
+                .skip(taken)
+                .find(|&(_, c)| ends_word(c)))
             .map_or(self.rest.len(), |(at, _)| at);
+        }
         let word;
         (word, self.rest) = self.rest.split_at(end);
         word
@@ -266,8 +319,4 @@ impl<'a> Parser<'a> {
             }
         }
     }
-}
-
-fn is_blank(c: char) -> bool {
-    c == ',' || c.is_whitespace()
 }

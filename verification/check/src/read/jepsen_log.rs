@@ -4,7 +4,10 @@
 //! Around the events are other messages, stack traces, and a report that prints some of them again.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
+use std::sync::LazyLock;
 
+use memchr::memmem::Finder;
 use rustc_hash::FxHashSet;
 
 use super::edn::{Form, Parser};
@@ -13,7 +16,8 @@ use super::{InputError, each_line};
 use crate::text::quoted;
 
 /// The namespaces that log events.
-const LOGGERS: [&str; 2] = ["jepsen.util", "jepsen.print"];
+static LOGGERS: LazyLock<[Finder<'_>; 2]> =
+    LazyLock::new(|| ["jepsen.util", "jepsen.print"].map(Finder::new));
 const TYPES: [&str; 4] = [":invoke", ":ok", ":fail", ":info"];
 /// What `jepsen.core` says once a history is complete.
 const ENDINGS: [&str; 3] = ["Run complete", "Analyzing", "Analysis complete"];
@@ -48,8 +52,7 @@ struct Logged<'a> {
 
 impl<'a> Logged<'a> {
     fn of(line: &'a str) -> Option<Self> {
-        let logged = LOGGERS.into_iter().find_map(|it| line.split_once(it));
-        if let Some((_, message)) = logged {
+        if let Some(message) = after_logger(line) {
             return Self::at(
                 message.trim_start_matches([' ', '\t', '-', ':', ']']),
                 Prefix::Logger,
@@ -89,25 +92,37 @@ impl<'a> Logged<'a> {
         [words.next(), words.next(), words.next()]
     }
 
-    fn add(&self, number: u32, records: &mut Records<'_>) -> Result<(), String> {
+    /// `columns` has those of the fields that earlier events had.
+    fn add(
+        &self,
+        number: u32,
+        columns: &mut Vec<usize>,
+        spare: &mut Record<'static>,
+        records: &mut Records<'_>,
+    ) -> Result<(), String> {
+        const CUT_OFF: &str =
+            "the line is cut off: expected a process, a type, a function and a value";
         let mut parser = Parser::new(self.event);
-        let mut next = || match parser.peek()? {
-            Some(_) => parser.form(),
-            None => Err(
-                "the line is cut off: expected a process, a type, a function and a value"
-                    .to_owned(),
-            ),
-        };
+        let mut next = || parser.next_form()?.ok_or_else(|| CUT_OFF.to_owned());
         let forms = [next()?, next()?, next()?, next()?];
         let time = self.time.map(Form::Word);
-        let mut record = Record::default();
+        let mut record = std::mem::take(spare);
         let names = ["process", "type", "f", "value", "time"];
-        for (name, form) in names.into_iter().zip(forms.iter().chain(&time)) {
-            records.columns.put(name, Cell::Edn(form), &mut record)?;
+        for (position, form) in forms.iter().chain(&time).enumerate() {
+            if position == columns.len() {
+                columns.extend(records.columns.find(names[position])?);
+            }
+            record.put(columns[position], Cell::Edn(form));
         }
         records.add(&record, number);
+        *spare = record.reuse();
         Ok(())
     }
+}
+
+/// What follows the name of one of [`LOGGERS`].
+fn after_logger(text: &str) -> Option<&str> {
+    (LOGGERS.iter()).find_map(|it| Some(&text[it.find(text.as_bytes())? + it.needle().len()..]))
 }
 
 /// What stands before the events of the history, if there are any.
@@ -115,7 +130,8 @@ fn prefix(text: &str) -> Option<Prefix> {
     let mut prefixes =
         (text.lines().filter_map(|line| Logged::of(line.trim()))).map(|it| it.prefix);
     let first = prefixes.next()?;
-    let has_logger = first == Prefix::Logger || prefixes.any(|it| it == Prefix::Logger);
+    let has_logger = first == Prefix::Logger
+        || after_logger(text).is_some() && prefixes.any(|it| it == Prefix::Logger);
     Some(if has_logger { Prefix::Logger } else { first })
 }
 
@@ -135,6 +151,9 @@ pub(super) fn has_event(text: &str) -> bool {
 
 /// `text` without a terminal's codes, such as `ESC [ 3 2 m`.
 fn without_colours(text: &str) -> Cow<'_, str> {
+    if memchr::memchr(0x1b, text.as_bytes()).is_none() {
+        return text.into();
+    }
     let mut pieces = text.split("\u{1b}[");
     let mut plain = Cow::Borrowed(pieces.next().unwrap_or(text));
     for piece in pieces {
@@ -165,8 +184,7 @@ fn other_line(line: &str, follows_bare_event: bool) -> Result<(), String> {
                 || word.contains("Exception")
         });
     // The loggers also log free text. There only a type near the start shows a damaged event.
-    let logged = LOGGERS.into_iter().find_map(|it| line.split_once(it));
-    let message = logged.map_or("", |(_, text)| text.trim_start_matches([' ', '\t', '-']));
+    let message = after_logger(line).map_or("", |text| text.trim_start_matches([' ', '\t', '-']));
     let near = if line.contains("jepsen.util") { 5 } else { 2 };
     if words.iter().any(|word| word.starts_with(":nemesis")) {
         Ok(())
@@ -210,14 +228,26 @@ pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputErr
         };
     };
     let is_usual = |line: &str| Logged::of(line.trim()).is_some_and(|it| it.prefix == usual);
-    let last_usual = text.lines().count() - text.lines().rev().position(is_usual).unwrap_or(0);
+    let last_usual =
+        LazyCell::new(|| text.lines().count() - text.lines().rev().position(is_usual).unwrap_or(0));
+    let event =
+        |line| Logged::of(line).filter(|it| it.prefix == usual || it.prefix == Prefix::None);
+    // Whether the same head stands above a line, which few logs give cause to ask.
+    let mut above = text.split('\n').zip(1..).peekable();
+    let mut heads = FxHashSet::default();
+    let mut was_seen = |logged: &Logged<'_>, number: u32| {
+        while let Some((line, _)) = above.next_if(|&(_, its)| its < number) {
+            heads.extend(event(line.trim_ascii()).map(|it| it.head()));
+        }
+        heads.contains(&logged.head())
+    };
 
     let mut stage = Stage::Before;
     let mut previous = None;
-    let mut heads = FxHashSet::default();
+    let (mut columns, mut spare) = (Vec::new(), Record::default());
     let mut report = None;
     each_line(&text, |line, number| {
-        let logged = Logged::of(line).filter(|it| it.prefix == usual || it.prefix == Prefix::None);
+        let logged = event(line);
         let follows = std::mem::replace(&mut previous, logged.as_ref().map(|it| it.prefix));
         let Some(logged) = logged else {
             let is_jepsens = usual != Prefix::Logger || line.contains("jepsen.core");
@@ -235,23 +265,22 @@ pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputErr
             };
             return Ok(());
         };
-        let is_new = heads.insert(logged.head());
         let is_bare = logged.prefix != usual;
         // Below the last logged event, and apart from it, a bare one that was seen starts a report.
         if stage == Stage::History
             && is_bare
-            && !is_new
             && follows.is_none()
-            && number as usize > last_usual
+            && number as usize > *last_usual
+            && was_seen(&logged, number)
         {
             stage = Stage::After;
         }
         match stage {
             Stage::Before | Stage::History => {
                 stage = Stage::History;
-                logged.add(number, records)
+                logged.add(number, &mut columns, &mut spare, records)
             }
-            Stage::After if is_bare || usual == Prefix::None || !is_new => {
+            Stage::After if is_bare || usual == Prefix::None || was_seen(&logged, number) => {
                 report.get_or_insert(number);
                 Ok(())
             }

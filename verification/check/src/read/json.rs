@@ -1,7 +1,7 @@
 //! JSON objects, one after another or in an array, and the values in them.
 //!
-//! serde_json does the parsing. Values are taken from it as raw text, so that no number passes
-//! through a float.
+//! Values are taken as raw text, so that no number passes through a float. serde_json parses all but
+//! the simplest, and says what is wrong with an object.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 
 use super::record::{Cell, Columns, Record, Records};
 use super::{InputError, LineCounter, deeper, within_limit};
-use crate::log::{ValueId, Values};
+use crate::log::{ValueId, Values, whole};
 use crate::text::quoted;
 
 pub(super) fn read(text: &str, records: &mut Records<'_>) -> Result<(), InputError> {
@@ -72,6 +72,10 @@ fn first_object<'a>(
     columns: &mut Columns,
     record: &mut Record<'a>,
 ) -> Result<usize, String> {
+    if let Some(rest) = sound_object(text, columns, record) {
+        return Ok(text.len() - rest.len());
+    }
+    record.clear();
     let mut parser = serde_json::Deserializer::from_str(text);
     parser
         .deserialize_map(Fields { columns, record })
@@ -92,6 +96,56 @@ fn first_object<'a>(
             }
         })?;
     Ok(parser.into_iter::<IgnoredAny>().byte_offset())
+}
+
+/// The same, but faster, if the object has fields and no fault. Gives the text after it.
+fn sound_object<'a>(
+    mut text: &'a str,
+    columns: &mut Columns,
+    record: &mut Record<'a>,
+) -> Option<&'a str> {
+    loop {
+        let (key, rest) = first_value(&text[1..])?;
+        let (value, rest) = first_value(rest.strip_prefix(':')?)?;
+        columns.put(&string(key)?, Cell::Json(value), record).ok()?;
+        if !rest.starts_with(',') {
+            return rest.strip_prefix('}');
+        }
+        text = rest;
+    }
+}
+
+/// The value that `text` starts with, and what follows, both without the spaces around it.
+fn first_value(text: &str) -> Option<(&str, &str)> {
+    fn unspaced(mut text: &str) -> &str {
+        while let [b' ' | b'\t' | b'\r' | b'\n', ..] = text.as_bytes() {
+            text = &text[1..];
+        }
+        text
+    }
+    let text = unspaced(text);
+    let bytes = text.as_bytes();
+    let simple_len = match bytes {
+        [b'"', inside @ ..] => (inside.iter())
+            .position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))
+            .filter(|&at| inside[at] == b'"')
+            .map(|at| at + 2),
+        [b'0'..=b'9', ..] => {
+            (bytes.iter().position(|byte| !byte.is_ascii_digit())).filter(|&len| {
+                (len == 1 || bytes[0] != b'0') && !matches!(bytes[len], b'.' | b'e' | b'E')
+            })
+        }
+        [b'n', b'u', b'l', b'l', ..] => Some(4),
+        _ => None,
+    };
+    let (value, rest) = text.split_at(simple_len.or_else(|| parsed_len(text))?);
+    Some((value, unspaced(rest)))
+}
+
+#[inline(never)]
+fn parsed_len(text: &str) -> Option<usize> {
+    let mut parser = serde_json::Deserializer::from_str(text);
+    Some(<&RawValue>::deserialize(&mut parser).ok()?.get().len())
 }
 
 /// serde_json's message without its position, which counts from the wrong place.
@@ -132,7 +186,7 @@ impl<'de> Visitor<'de> for Fields<'_, 'de> {
 #[inline]
 pub(super) fn string(raw: &str) -> Option<Cow<'_, str>> {
     let inside = raw.strip_prefix('"')?.strip_suffix('"')?;
-    if !inside.contains('\\') {
+    if inside.bytes().all(|byte| byte != b'\\') {
         return Some(inside.into());
     }
     serde_json::from_str(raw).ok().map(|Str(text)| text)
@@ -154,8 +208,12 @@ pub(super) fn parse(text: &str, values: &mut Values) -> Result<ValueId, String> 
 }
 
 /// Reads text that serde_json has found to be a value.
+#[inline]
 pub(super) fn value(raw: &str, values: &mut Values) -> Result<ValueId, String> {
-    nested(raw, values, 0)
+    match whole(raw.as_bytes()) {
+        Some(number) => Ok(values.whole(number)),
+        None => nested(raw, values, 0),
+    }
 }
 
 fn nested(raw: &str, values: &mut Values, depth: usize) -> Result<ValueId, String> {

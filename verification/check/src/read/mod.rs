@@ -16,7 +16,9 @@ mod record;
 mod table;
 mod violin;
 
+use std::borrow::Cow;
 use std::io::{self, Read};
+use std::iter::Peekable;
 
 use crate::error::InputError;
 use crate::format::Format;
@@ -45,7 +47,7 @@ impl Log {
     ///
     /// If reading fails, and as for [`Log::parse`].
     pub fn read(input: impl Read, format: Option<Format>) -> Result<Self, InputError> {
-        Self::parse(&bytes(input)?, format)
+        Reading::alone(bytes(input)?.into(), format)
     }
 
     /// Reads several files as one history. Each comes with its name, and may have a format of its
@@ -77,7 +79,7 @@ impl Log {
             }
             (input.map_err(|error| InputError::new(error.to_string())))
                 .and_then(bytes)
-                .and_then(|bytes| reading.file(Some(&name), &bytes, format, company))
+                .and_then(|bytes| reading.file(Some(&name), bytes.into(), format, company))
                 .map_err(|error| error.in_file(Some(&name), 0))?;
         }
         if reading.draft.log.files.0.is_empty() {
@@ -94,9 +96,7 @@ impl Log {
     /// If anything in them is malformed, ambiguous or past a limit: 2 GiB in all, 1 GiB out of
     /// gzip, 16 MiB for an operation, and values nested 64 deep.
     pub fn parse(bytes: &[u8], format: Option<Format>) -> Result<Self, InputError> {
-        let mut reading = Reading::new();
-        reading.file(None, bytes, format, Company::Alone)?;
-        reading.draft.finish()
+        Reading::alone(bytes.into(), format)
     }
 
     /// Sets the state that the object starts in: a JSON or EDN value, `x:0,y:0` for a map, or any
@@ -170,18 +170,23 @@ impl Reading {
         }
     }
 
+    fn alone(bytes: Cow<'_, [u8]>, format: Option<Format>) -> Result<Log, InputError> {
+        let mut reading = Self::new();
+        reading.file(None, bytes, format, Company::Alone)?;
+        reading.draft.finish()
+    }
+
     /// Reads the next file. An error's line is counted within it.
     fn file(
         &mut self,
         name: Option<&str>,
-        bytes: &[u8],
+        mut bytes: Cow<'_, [u8]>,
         format: Option<Format>,
         company: Company,
     ) -> Result<(), InputError> {
-        let unpacked = (gzip::is_packed(bytes) && bytes.len() as u64 <= MAX_INPUT)
-            .then(|| gzip::unpack(bytes))
-            .transpose()?;
-        let bytes = unpacked.as_deref().unwrap_or(bytes);
+        if gzip::is_packed(&bytes) && bytes.len() as u64 <= MAX_INPUT {
+            bytes = gzip::unpack(&bytes)?.into();
+        }
         self.bytes += bytes.len() as u64;
         if self.bytes > MAX_INPUT {
             return Err(InputError::new(format!(
@@ -189,25 +194,32 @@ impl Reading {
                 MAX_INPUT >> 30
             )));
         }
-        let text = decode::text(bytes)?;
+        let text = decode::text(&bytes)?;
         let format = format.map_or_else(|| recognise::format(&text), Ok)?;
 
         let draft = &mut self.draft;
         let first = draft.log.rows.len();
         draft.log.open(name, format, self.lines);
-        let mut records = |syntax: Syntax| record::read(&text, syntax, format, company, draft);
-        match format {
+        let mut records = |syntax: Syntax| record::read(&text, syntax, format, draft).map(Some);
+        let events = match format {
             Format::Json | Format::JepsenJson => records(json::read),
             Format::Csv => records(table::read),
             Format::JepsenEdn => records(edn::read),
             Format::JepsenLog => records(jepsen_log::read),
             Format::Violin if company == Company::Joined => Err(InputError::new(record::NO_TIMES)),
-            Format::Violin => violin::read(&text, &mut draft.log),
-            Format::Fastlin => fastlin::read(&text, &mut draft.log),
+            Format::Violin => violin::read(&text, &mut draft.log).map(|()| None),
+            Format::Fastlin => fastlin::read(&text, &mut draft.log).map(|()| None),
         }?;
-        if name.is_some() {
+        let lines = name.map(|_| LineCounter::new(&text).line_at(text.len()));
+        // The operations take the place of the text in memory.
+        drop(text);
+        drop(bytes);
+        if let Some((events, columns)) = events {
+            events.into_operations(&columns, format, company, draft)?;
+        }
+        if let Some(lines) = lines {
             draft.log.close(first);
-            self.lines += LineCounter::new(&text).line_at(text.len());
+            self.lines += lines;
         }
         Ok(())
     }
@@ -255,24 +267,23 @@ fn deeper(depth: usize) -> Result<usize, String> {
 
 /// Finds the lines of offsets that only rise.
 struct LineCounter<'a> {
-    text: &'a str,
-    offset: usize,
+    ends: Peekable<memchr::Memchr<'a>>,
     line: u32,
 }
 
 impl<'a> LineCounter<'a> {
     fn new(text: &'a str) -> Self {
         Self {
-            text,
-            offset: 0,
+            ends: memchr::memchr_iter(b'\n', text.as_bytes()).peekable(),
             line: 1,
         }
     }
 
+    #[inline]
     fn line_at(&mut self, offset: usize) -> u32 {
-        self.line +=
-            memchr::memchr_iter(b'\n', &self.text.as_bytes()[self.offset..offset]).count() as u32;
-        self.offset = offset;
+        while self.ends.next_if(|&end| end < offset).is_some() {
+            self.line += 1;
+        }
         self.line
     }
 }

@@ -133,6 +133,9 @@ fn rows(text: &str, delimiter: char) -> Reader<&[u8]> {
 /// Whether each quoted cell of a record is closed. The parser closes one that the end of the file
 /// cuts off, and lets one that was never closed swallow the rows below it, up to any quotation mark.
 fn closes_quotations(mut record: &str, delimiter: char, width: usize) -> bool {
+    if memchr::memchr(b'"', record.as_bytes()).is_none() {
+        return true;
+    }
     loop {
         let mut holds_a_row = false;
         // A doubled quotation mark closes one stretch and opens the next.
@@ -305,7 +308,7 @@ impl Table {
                 rewritten.push((place.column, self.time(row[place.position].trim())?));
             }
         }
-        let mut record = std::mem::take(&mut self.spare).reuse();
+        let mut record = std::mem::take(&mut self.spare);
         for place in &self.places {
             record.put(place.column, Cell::Table(row[place.position].trim()));
         }

@@ -603,3 +603,19 @@ fn no_cut_causes_a_panic() {
         (0..text.len()).for_each(|len| survive(&text.as_bytes()[..len]));
     }
 }
+
+#[test]
+fn a_field_is_refused_unless_it_is_json() {
+    let pieces = [
+        "", "0", "17", "-", ".", "e", "null", "\"", "\\", "a", "é", " ", "\t", "\u{c}", "[]",
+    ];
+    let longer = |start: String| pieces.map(|piece| format!("{start}{piece}"));
+    for value in (longer(String::new()).into_iter().flat_map(longer)).flat_map(longer) {
+        let text = format!(r#"{{"op":"pop","note":{value},"result":7,"call":0,"return":1}}"#);
+        assert_eq!(
+            Log::parse(text.as_bytes(), Some(Format::Json)).is_ok(),
+            serde_json::from_str::<&serde_json::value::RawValue>(&text).is_ok(),
+            "{text}"
+        );
+    }
+}

@@ -114,7 +114,7 @@ pub(super) struct Plan {
     roles: [Set; ROLES],
     /// Those that tell how the operation ended.
     pub outcomes: Set,
-    /// Those that hold the same in every record.
+    /// Those that may tell so and hold the same in every record.
     pub constant: Set,
     /// Those that only look like one of a role.
     pub guesses: Set,
@@ -276,7 +276,7 @@ impl Columns {
     /// Notes which of the record's cells differ from earlier ones.
     #[inline]
     pub(super) fn watch(&mut self, record: &Record<'_>) {
-        for column in record.present.and(self.watched) {
+        for column in Set(record.present.0 & self.watched.0 & !self.varying.0) {
             let text = record.cell(column).text();
             if *self.columns[column]
                 .first
@@ -320,7 +320,6 @@ impl Columns {
             has(Role::Type) || has(Role::Status) && has(Role::Time) && !has(Role::Duration);
         let mut plan = Plan {
             is_event: is_jepsens || has_type && !has(Role::Call) && !has(Role::Duration),
-            constant: Set(present.0 & self.watched.0 & !self.varying.0 & !self.missed.0),
             ..Plan::default()
         };
         for column in present {
@@ -338,6 +337,12 @@ impl Columns {
                 plan.roles[role as usize].add(column);
             }
         }
+        // An event's type is no outcome, and that it comes to vary must not change the plan.
+        let telling = match plan.is_event {
+            true => plan.outcomes,
+            false => plan.outcomes.or(plan.get(Role::Type)),
+        };
+        plan.constant = telling.and(Set(self.watched.0 & !self.varying.0 & !self.missed.0));
         let is_foreign = |role| self.among(plan.get(role), |it| !it.is_own).is_some();
         let others = [Role::Type, Role::Args, Role::Value, Role::Old, Role::New];
         plan.is_plain = !plan.outcomes.is_some()

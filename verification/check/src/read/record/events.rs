@@ -3,6 +3,8 @@
 //! A call opens an operation, and the next event of the same process, or with the same id, closes
 //! it: with its result, or with `fail` if it did not happen, or with `info` if nobody knows.
 
+use std::mem::replace;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::Columns;
@@ -12,6 +14,7 @@ use super::said::{Fields, Said, Source};
 use super::settle::{Detail, Draft, Origin};
 use super::{Cell, InputError};
 use crate::format::Format;
+use crate::history::Time;
 use crate::log::{Builder, Row, ValueId};
 use crate::read::names::{Role, Verb, lists, words};
 use crate::text::quoted;
@@ -27,14 +30,14 @@ pub(super) enum Kind {
 impl Kind {
     fn of(cell: Cell<'_>, field: &str) -> Option<Self> {
         // porcupine's `Kind` is a boolean.
-        let is_kind = field.eq_ignore_ascii_case("kind");
+        let is_kind = || field.eq_ignore_ascii_case("kind");
         Some(match &*cell.text() {
             "invoke" | "call" => Self::Call,
             "ok" | "return" => Self::Return,
             "fail" => Self::Failed,
             "info" => Self::Unknown,
-            "false" | "0" if is_kind => Self::Call,
-            "true" | "1" if is_kind => Self::Return,
+            "false" | "0" if is_kind() => Self::Call,
+            "true" | "1" if is_kind() => Self::Return,
             text => {
                 let word = words(text).concat();
                 let word = word.strip_suffix("event").unwrap_or(&word);
@@ -66,29 +69,50 @@ pub(super) struct Event {
     pub kind: Kind,
     pub process: ValueId,
     pub stamp: Stamp,
+    /// If its stamp is [`Stamp::At`].
+    time: Time,
     pub index: ValueId,
-    name: Option<u32>,
+    /// A file has at most 256.
+    name: Option<u8>,
     id: ValueId,
-    said: Said,
+    key: ValueId,
+    value: ValueId,
+    /// A position in [`Events::rests`].
+    rest: u32,
+}
+
+impl Event {
+    pub fn time(&self) -> Option<Time> {
+        matches!(self.stamp, Stamp::At(_)).then_some(self.time)
+    }
+}
+
+/// The events of one file.
+#[derive(Default)]
+pub(in crate::read) struct Events {
+    all: Vec<Event>,
+    /// What they say besides a key and a value, once for each run of events that agree in it.
+    rests: Vec<Said>,
 }
 
 /// The positions of a call and of the event that closes it.
 pub(super) type Pair = (usize, Option<usize>);
 
-impl Event {
-    /// Reads an event, unless it is the nemesis's.
-    pub fn read(
+impl Events {
+    /// Adds an event, unless it is the nemesis's.
+    pub(super) fn read(
+        &mut self,
         fields: Fields<'_, '_>,
         format: Format,
         line: u32,
         draft: &mut Draft,
-    ) -> Result<Option<Self>, String> {
+    ) -> Result<(), String> {
         let Draft { log, times, .. } = draft;
         let process = fields.identity(Role::Process, &mut log.values)?;
         if (log.values.get(process).as_str())
             .is_some_and(|name| name.trim_start_matches(':').starts_with("nemesis"))
         {
-            return Ok(None);
+            return Ok(());
         }
         let (column, kind) = kind(fields)?;
         let mut said = Said::NOTHING;
@@ -114,30 +138,143 @@ impl Event {
             }
         }
         // Two clocks never agree, and either will do for the order.
-        let stamp = match fields.cells(fields.plan.get(Role::Time)).next() {
-            None => Stamp::None,
+        let (stamp, time) = match fields.cells(fields.plan.get(Role::Time)).next() {
+            None => (Stamp::None, 0),
             Some((column, cell)) => match times.read(fields.columns.get(column), cell, log) {
-                Ok(time) => Stamp::At(time, column as u8),
+                Ok(time) => (Stamp::At(column as u8), time),
                 Err(_) if format.is_jepsen() || fields.columns.get(column).field.is_guess => {
-                    Stamp::Unreadable(column as u8)
+                    (Stamp::Unreadable(column as u8), 0)
                 }
                 Err(cause) => return Err(cause),
             },
         };
-        Ok(Some(Self {
+        let [key, value] = [&mut said.key, &mut said.value].map(|it| replace(it, ValueId::ABSENT));
+        if self.rests.last() != Some(&said) {
+            self.rests.push(said);
+        }
+        self.all.push(Event {
             line,
             kind,
             process,
             stamp,
+            time,
             index: fields.value(Role::Index, &mut log.values)?,
-            name,
+            name: name.map(|name| u8::try_from(name).expect("the names are limited")),
             id: fields.identity(Role::Id, &mut log.values)?,
-            said,
-        }))
+            key,
+            value,
+            rest: self.rests.len() as u32 - 1,
+        });
+        Ok(())
+    }
+
+    fn said(&self, event: &Event) -> Said {
+        Said {
+            key: event.key,
+            value: event.value,
+            ..self.rests[event.rest as usize]
+        }
+    }
+
+    /// Makes operations of them.
+    pub fn into_operations(
+        self,
+        columns: &Columns,
+        format: Format,
+        mut company: Company,
+        draft: &mut Draft,
+    ) -> Result<(), InputError> {
+        let events = &self.all[..];
+        if events.is_empty() {
+            return Ok(());
+        }
+        let log = &mut draft.log;
+        if !log.rows.is_empty() {
+            company = Company::Joined;
+        }
+        let link = Link::of(events, format);
+        let pairs = pair(events, 0..events.len(), link, log).or_else(|error| {
+            // The lines may be in no order at all.
+            let order = order::by_time(events, &log.clock).ok_or_else(|| error.clone())?;
+            pair(events, order.into_iter(), link, log).map_err(|_| error)
+        })?;
+        let times = order::times(events, &pairs, columns, company, log)?;
+
+        // Keys that only completions have count if every operation then has one, and they differ.
+        let ends = || {
+            pairs
+                .iter()
+                .filter_map(|&(call, end)| Some((&events[call], &events[end?])))
+        };
+        let late_keys =
+            || (ends().filter(|(call, _)| call.key.is_nothing())).map(|(_, end)| end.key);
+        let has_late_keys = !late_keys().any(ValueId::is_nothing)
+            && late_keys().any(|key| Some(key) != late_keys().next());
+        // Beside a `value` that ever says something else, a `result` is no result in Jepsen's formats.
+        let has_results = self.rests.iter().any(|rest| !rest.result.is_nothing());
+        let value_wins = has_results
+            && ends().any(|(call, end)| {
+                let Said { value, result, .. } = self.said(end);
+                !value.is_nothing()
+                    && !result.is_nothing()
+                    && value != call.value
+                    && value != result
+            });
+
+        for &(first, last) in &pairs {
+            let (call, end) = (&events[first], last.map(|last| &events[last]));
+            let log = &mut draft.log;
+            let name = call.name.expect("a call has a name").into();
+            let closing = end.map_or(Said::NOTHING, |end| self.said(end));
+            let mut said = Said {
+                value: closing.value,
+                result: closing.result,
+                result_source: closing.result_source,
+                outcome: closing.outcome,
+                ..self.said(call)
+            };
+            if said.key.is_nothing() && has_late_keys {
+                said.key = closing.key;
+            }
+            let is_plain = format.is_jepsen() && said.arg_source != Source::Envelope && {
+                as_jepsen(&mut said, call.value, value_wins, name, log);
+                said.outcome == Outcome::UNSAID && said.old.is_nothing() && said.new.is_nothing()
+            };
+            if said.arg.is_nothing() && call.value != ValueId::ABSENT {
+                said.arg = call.value;
+            }
+            let mut row = Row {
+                process: call.process,
+                key: said.key,
+                arg: said.arg,
+                result: said.result,
+                ..Row::new(call.line, name, times[first])
+            };
+            let index = log.rows.len();
+            match last.map(|last| (events[last].kind, last)) {
+                Some((Kind::Return, last)) => {
+                    row.returned_at = times[last];
+                    log.returns_on(index, events[last].line);
+                }
+                Some((Kind::Failed, _)) => draft.failed.push(index),
+                _ => {}
+            }
+            log.rows.push(row);
+            if !is_plain {
+                draft.details.push(Detail {
+                    row: index,
+                    said,
+                    origin: Origin::Events,
+                });
+            }
+        }
+        draft.has_events = true;
+        Ok(())
     }
 }
 
 /// The column that says what kind of event it is, and what it says.
+#[inline]
 fn kind(fields: Fields<'_, '_>) -> Result<(usize, Kind), String> {
     let types = || fields.cells(fields.plan.get(Role::Type));
     let mut kinds = types().filter_map(|(column, cell)| {
@@ -160,96 +297,6 @@ fn kind(fields: Fields<'_, '_>) -> Result<(usize, Kind), String> {
         (Kind::Return, _) => Ok(other),
         _ => Ok(one),
     })
-}
-
-/// Makes operations of one file's events.
-pub(super) fn read(
-    events: &[Event],
-    columns: &Columns,
-    format: Format,
-    mut company: Company,
-    draft: &mut Draft,
-) -> Result<(), InputError> {
-    if events.is_empty() {
-        return Ok(());
-    }
-    let log = &mut draft.log;
-    if !log.rows.is_empty() {
-        company = Company::Joined;
-    }
-    let link = Link::of(events, format);
-    let pairs = pair(events, 0..events.len(), link, log).or_else(|error| {
-        // The lines may be in no order at all.
-        let order = order::by_time(events, &log.clock).ok_or_else(|| error.clone())?;
-        pair(events, order.into_iter(), link, log).map_err(|_| error)
-    })?;
-    let times = order::times(events, &pairs, columns, company, log)?;
-
-    // Keys that only completions have count if every operation then has one, and they differ.
-    let ends = || {
-        pairs
-            .iter()
-            .filter_map(|&(call, end)| Some((&events[call], &events[end?])))
-    };
-    let late_keys =
-        || (ends().filter(|(call, _)| call.said.key.is_nothing())).map(|(_, end)| end.said.key);
-    let has_late_keys = !late_keys().any(ValueId::is_nothing)
-        && late_keys().any(|key| Some(key) != late_keys().next());
-    // Beside a `value` that ever says something else, a `result` is no result in Jepsen's formats.
-    let value_wins = ends().any(|(call, end)| {
-        let Said { value, result, .. } = end.said;
-        !value.is_nothing() && !result.is_nothing() && value != call.said.value && value != result
-    });
-
-    for &(first, last) in &pairs {
-        let (call, end) = (&events[first], last.map(|last| &events[last]));
-        let log = &mut draft.log;
-        let name = call.name.expect("a call has a name");
-        let closing = end.map_or(Said::NOTHING, |end| end.said);
-        let mut said = Said {
-            value: closing.value,
-            result: closing.result,
-            result_source: closing.result_source,
-            outcome: closing.outcome,
-            ..call.said
-        };
-        if said.key.is_nothing() && has_late_keys {
-            said.key = closing.key;
-        }
-        let is_plain = format.is_jepsen() && said.arg_source != Source::Envelope && {
-            as_jepsen(&mut said, call.said.value, value_wins, name, log);
-            said.outcome == Outcome::UNSAID && said.old.is_nothing() && said.new.is_nothing()
-        };
-        if said.arg.is_nothing() && call.said.value != ValueId::ABSENT {
-            said.arg = call.said.value;
-        }
-        let mut row = Row {
-            process: call.process,
-            key: said.key,
-            arg: said.arg,
-            result: said.result,
-            ..Row::new(call.line, name, times[first])
-        };
-        let index = log.rows.len();
-        match last.map(|last| (events[last].kind, last)) {
-            Some((Kind::Return, last)) => {
-                row.returned_at = times[last];
-                log.returns_on(index, events[last].line);
-            }
-            Some((Kind::Failed, _)) => draft.failed.push(index),
-            _ => {}
-        }
-        log.rows.push(row);
-        if !is_plain {
-            draft.details.push(Detail {
-                row: index,
-                said,
-                origin: Origin::Events,
-            });
-        }
-    }
-    draft.has_events = true;
-    Ok(())
 }
 
 /// In Jepsen's formats `value` is the argument and the result. Other fields only fill in for it.
@@ -343,14 +390,15 @@ fn pair(
         if let (Some(completed), Some(invoked)) = (event.name, call.name)
             && completed != invoked
         {
-            let [completed, invoked] = [completed, invoked].map(|it| quoted(log.name_of(it)));
+            let [completed, invoked] =
+                [completed, invoked].map(|it| quoted(log.name_of(it.into())));
             return refuse(format!(
                 "{} completes {completed}, but invoked {invoked} on line {}",
                 who(),
                 call.line
             ));
         }
-        let keys = [event.said.key, call.said.key];
+        let keys = [event.key, call.key];
         if !keys.into_iter().any(ValueId::is_nothing) && keys[0] != keys[1] {
             return refuse(format!(
                 "{} completes with another key than it invoked on line {}",

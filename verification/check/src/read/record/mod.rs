@@ -25,7 +25,7 @@ use crate::text::quoted;
 pub(super) use cell::Cell;
 pub(super) use columns::{Columns, Record};
 use columns::{Plan, Set};
-use events::Event;
+pub(super) use events::Events;
 pub(super) use order::{Company, NO_TIMES};
 use said::{Fields, Said};
 pub(super) use settle::Draft;
@@ -37,39 +37,32 @@ const MAX_PLANS: usize = 4096;
 /// Finds the records in a text, and hands each to [`Records::add`].
 pub(super) type Syntax = fn(&str, &mut Records<'_>) -> Result<(), InputError>;
 
-/// Reads one file's records into `draft`.
+/// Reads one file's whole operations into `draft`, and gives its events.
 pub(super) fn read(
     text: &str,
     syntax: Syntax,
     format: Format,
-    company: Company,
     draft: &mut Draft,
-) -> Result<(), InputError> {
+) -> Result<(Events, Columns), InputError> {
     let start = draft.mark();
     let mut records = Records {
         columns: Columns::new(format),
         draft,
         format,
         plans: FxHashMap::default(),
-        events: Vec::new(),
+        events: Events::default(),
         error: None,
     };
     let mut parsed = syntax(text, &mut records);
     // A plan was made from the records above its first. Those below seldom change it.
     if records.plan_again() {
         records.draft.rewind(start);
-        (records.events, records.error) = (Vec::new(), None);
+        (records.events, records.error) = (Events::default(), None);
         parsed = syntax(text, &mut records);
     }
     records.error.take().map_or(parsed, Err)?;
     records.check_columns(start.0.rows)?;
-    events::read(
-        &records.events,
-        &records.columns,
-        format,
-        company,
-        records.draft,
-    )
+    Ok((records.events, records.columns))
 }
 
 pub(super) struct Records<'d> {
@@ -78,7 +71,7 @@ pub(super) struct Records<'d> {
     format: Format,
     /// For each set of columns, its plan and the first line that has it.
     plans: FxHashMap<Set, (Plan, u32)>,
-    events: Vec<Event>,
+    events: Events,
     /// The first record that made no sense. Those below may yet show that its plan was wrong.
     error: Option<InputError>,
 }
@@ -107,8 +100,7 @@ impl Records<'_> {
         };
         let read = declare(fields, line, &mut self.draft.log).and_then(|()| {
             if plan.is_event {
-                let event = Event::read(fields, self.format, line, self.draft);
-                event.map(|event| self.events.extend(event))
+                self.events.read(fields, self.format, line, self.draft)
             } else {
                 operation(fields, self.format, line, self.draft)
             }

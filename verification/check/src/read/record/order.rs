@@ -26,36 +26,27 @@ pub(in crate::read) enum Company {
     Joined,
 }
 
-/// An event's time, with its column.
+/// Whether an event has a time, and in which column.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Stamp {
     None,
     Unreadable(u8),
-    At(Time, u8),
+    At(u8),
 }
 
 impl Stamp {
-    fn time(self) -> Option<Time> {
-        match self {
-            Self::At(time, _) => Some(time),
-            _ => None,
-        }
-    }
-
     fn column(self) -> Option<usize> {
         match self {
             Self::None => None,
-            Self::Unreadable(column) | Self::At(_, column) => Some(column.into()),
+            Self::Unreadable(column) | Self::At(column) => Some(column.into()),
         }
     }
 }
 
 /// The positions of the events in the order of their times, if all have one.
 pub(super) fn by_time(events: &[Event], clock: &Clock) -> Option<Vec<usize>> {
-    let times = (events
-        .iter()
-        .map(|event| Some(clock.size(event.stamp.time()?))))
-    .collect::<Option<Vec<_>>>()?;
+    let times =
+        (events.iter().map(|event| Some(clock.size(event.time()?)))).collect::<Option<Vec<_>>>()?;
     let mut order = Vec::from_iter(0..events.len());
     order.sort_by_key(|&position| times[position]);
     Some(order)
@@ -72,7 +63,7 @@ pub(super) fn times(
     let positions = || Ok(Vec::from_iter(0..events.len() as Time));
     let stamps = || {
         Ok(Vec::from_iter(
-            events.iter().map(|it| it.stamp.time().unwrap_or(0)),
+            events.iter().map(|it| it.time().unwrap_or(0)),
         ))
     };
     let calls = || events.iter().filter(|event| event.kind == Kind::Call);
@@ -85,7 +76,7 @@ pub(super) fn times(
     let name = columns.quoted(column);
     let is_guess = columns.get(column).field.is_guess;
     let untimed = (events.iter())
-        .find(|it| matches!(it.kind, Kind::Call | Kind::Return) && it.stamp.time().is_none());
+        .find(|it| matches!(it.kind, Kind::Call | Kind::Return) && it.time().is_none());
     let usable = || match untimed {
         _ if is_guess => Err(InputError::at(
             events[0].line,
@@ -106,12 +97,6 @@ pub(super) fn times(
         return usable().and_then(|()| stamps());
     }
 
-    let sizes = Vec::from_iter(
-        events
-            .iter()
-            .map(|it| Some(log.clock.size(it.stamp.time()?))),
-    );
-    let steps = Steps::of(events, pairs, &sizes);
     if events
         .iter()
         .any(|it| matches!(it.stamp, Stamp::Unreadable(_)))
@@ -119,14 +104,17 @@ pub(super) fn times(
     {
         log.remark(format!("Some {name} is not a number or an RFC 3339 date."));
     }
+    let size = |event: &Event| Some(log.clock.size(event.time()?));
     let is_scrambled = pairs
         .iter()
         .any(|&(call, end)| end.is_some_and(|end| end < call));
-    if !is_scrambled && steps.first_back.is_none() {
+    if !is_scrambled && events.iter().filter_map(size).is_sorted() {
         // Jepsen's lines also order events at one time. Another log's may have been sorted.
         let is_exact = log.format().is_jepsen() || usable().is_err();
         return if is_exact { positions() } else { stamps() };
     }
+    let sizes = Vec::from_iter(events.iter().map(size));
+    let steps = Steps::of(events, pairs, &sizes);
     if is_scrambled || steps.show_separate_logs {
         if is_scrambled || is_one_clock(events, pairs, &sizes) {
             usable()?;

@@ -21,7 +21,7 @@ pub(super) enum Source {
 }
 
 /// What a record says, but for its name and its times.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Said {
     pub key: ValueId,
     pub arg: ValueId,
@@ -99,8 +99,17 @@ impl<'a> Fields<'_, 'a> {
         format!("{one} and {other} disagree: rename the one that is not meant")
     }
 
+    /// Most roles have no field, which must cost next to nothing.
     #[inline]
     pub fn value(&self, role: Role, values: &mut Values) -> Result<ValueId, String> {
+        match self.plan.get(role).is_some() {
+            true => self.store(role, values),
+            false => Ok(ValueId::ABSENT),
+        }
+    }
+
+    #[inline(never)]
+    fn store(&self, role: Role, values: &mut Values) -> Result<ValueId, String> {
         match self.get(role)? {
             None => Ok(ValueId::ABSENT),
             Some((_, Cell::Table(""))) if matches!(role, Role::Result | Role::Value) => {
@@ -162,6 +171,7 @@ impl<'a> Fields<'_, 'a> {
     }
 
     /// All but the outcome.
+    #[inline]
     pub fn said(&self, values: &mut Values) -> Result<Said, String> {
         let source = |role| match self.plan.get(role).any(|it| self.columns.get(it).is_own) {
             true => Source::Own,
