@@ -117,6 +117,8 @@ const RACES: &[&str] = &[
     "1 / try_send poll_send / try_recv | try_send | try_recv",
     "1 / try_send poll_send / try_recv | try_send | drop",
     "2 / try_send try_send poll_send / try_recv try_recv | try_send try_send",
+    // The channel fills between a `try_send`'s look for room and its offer.
+    "2 / try_send try_send poll_send try_recv try_recv / try_send | try_send poll_send try_recv poll",
     // Messages that are given back.
     "0 / poll_recv / try_send | send | drop",
     "0 / poll_recv try_send / drop | send | try_recv",

@@ -67,12 +67,31 @@ impl Channel {
         if self.is_rendezvous() {
             return Ok(!self.part_a_pair(run)?);
         }
-        let is_full = backlog.values() + admitted >= self.capacity;
-        if !is_full {
+        if backlog.values() + admitted >= self.capacity {
+            return Ok(true);
+        }
+        // An offer has no place until it settles, and that of a `try_send` never does.
+        if offer.standing == Standing::Joining && self.is_any_settled(run, frontier, offer)? {
+            choice.recall_if_joining(run)?;
+        } else {
             // Linearization point of a send that is admitted while it joins.
             choice.decide(run, "admit", State::Sent(offer.node.arm))?;
         }
-        Ok(is_full)
+        Ok(false)
+    }
+
+    /// Whether an offer has settled behind `oldest`, which follows `frontier`.
+    fn is_any_settled(self, run: &mut Run<'_>, frontier: Mark, oldest: Seen) -> Step<bool> {
+        run.call(|run| {
+            let last = self.access(run, "read the last offer", |c| c.offers.nodes.len() as u8)?;
+            Ok(last != oldest.at
+                && self.walk(run, (Offers, frontier.at), false, |_, offer| {
+                    Ok(match offer.standing {
+                        Standing::Settled => Break(true),
+                        _ => Continue(()),
+                    })
+                })?)
+        })
     }
 
     pub(super) fn admitted_up_to(self, run: &mut Run<'_>, frontier: Mark) -> Step<u8> {

@@ -99,12 +99,28 @@ impl<T, P: Platform> Visit<'_, T, P> {
         if channel.capacity == Capacity::RENDEZVOUS {
             return !self.part_a_pair();
         }
-        let is_full = channel.is_filled_by(backlog.values() + admitted);
-        // Linearization point of a send that is admitted while it joins.
-        if !is_full && choice.decide(State::Sent(offer.arm())).is_ok() {
+        if channel.is_filled_by(backlog.values() + admitted) {
+            return true;
+        }
+        // An offer has no place until it settles, and that of a `try_send` never does.
+        if stage == Stage::Joining && self.is_any_settled(frontier, offer) {
+            P::mark("channel: a joining offer gives way to a settled one");
+            choice.recall_if_joining();
+        } else if choice.decide(State::Sent(offer.arm())).is_ok() {
+            // Linearization point of a send that is admitted while it joins.
             P::mark("channel: an offer is admitted");
         }
-        is_full
+        false
+    }
+
+    /// Whether an offer has settled behind `oldest`, which follows `frontier`. It passes only joining
+    /// ones, whose threads are all inside calls.
+    fn is_any_settled(&self, frontier: NodeAt<'_, T, P>, oldest: NodeAt<'_, T, P>) -> bool {
+        let mut offers = self.lines.offers.behind(frontier, &self.guard);
+        Known::<P>::result_of(|| {
+            !oldest.is_last()
+                && offers.any(|(_, standing)| standing == Standing::Open(Stage::Settled))
+        })
     }
 
     /// How many admitted offers are left, up to `frontier`.

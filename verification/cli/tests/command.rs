@@ -385,7 +385,7 @@ fn a_channels_recording_has_its_capacity_and_is_linearizable() {
     let folder = Folder::new("channel");
     for capacity in ["", " --capacity 0", " --capacity 2"] {
         for (threads, ops) in [(1, 1), (8, 100), (4, 3000)] {
-            // Some seeds meet a departure from the spec that docs/algorithms/channel.md describes.
+            // Some seeds meet the departure from the spec that docs/algorithms/channel.md describes.
             let args = format!(
                 "record --queue channel --threads {threads} --ops {ops} --seed 1{capacity}"
             );

@@ -102,6 +102,17 @@ fn a_send_does_not_overtake_an_offer() {
 }
 
 #[test]
+fn a_try_send_does_not_keep_a_place_in_line() {
+    // The channel fills between its look for room and its offer, and a sender settles behind that.
+    (Full.race(
+        2,
+        "poll_send try_recv try_recv / try_send | try_send poll_send try_recv",
+    ))
+    .takes("channel: a joining offer gives way to a settled one")
+    .check_cached(Search::Shuttle);
+}
+
+#[test]
 fn two_offers_for_one_place() {
     Full.race(1, "poll_send / poll | poll_send / try_recv poll")
         .check_cached(Search::Shuttle);
