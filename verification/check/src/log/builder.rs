@@ -1,5 +1,7 @@
 //! What every reader fills in.
 
+use std::collections::BTreeSet;
+
 use super::{Clock, File, Files, Log, Row, Ties, Values};
 use crate::error::InputError;
 use crate::format::Format;
@@ -25,6 +27,7 @@ pub(crate) struct Builder {
     pub clock: Clock,
     pub files: Files,
     remarks: Vec<String>,
+    pub unread: BTreeSet<String>,
     names: Vec<Box<str>>,
     /// Each name as the file spells it, with its position in `names`.
     spellings: Vec<(Box<str>, u32)>,
@@ -40,6 +43,7 @@ impl Builder {
             clock: Clock::default(),
             files: Files::default(),
             remarks: Vec::new(),
+            unread: BTreeSet::new(),
             names: Vec::new(),
             spellings: Vec::new(),
             declared: None,
@@ -262,6 +266,7 @@ impl Builder {
             declared,
             files,
             remarks,
+            unread,
             return_lines,
             ..
         } = self;
@@ -269,6 +274,7 @@ impl Builder {
             format,
             files,
             remarks,
+            unread,
             return_lines,
             rows,
             names,

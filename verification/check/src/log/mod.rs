@@ -6,6 +6,7 @@ mod files;
 mod number;
 mod value;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::error::InputError;
@@ -97,6 +98,8 @@ pub struct Log {
     /// The line of each row's return, as far as any has one of its own. Otherwise 0.
     return_lines: Vec<u32>,
     remarks: Vec<String>,
+    /// Fields that were ignored, or the first few of them.
+    pub(crate) unread: BTreeSet<String>,
     /// The operations' names, in lower case with `_` for `-`.
     pub(crate) names: Vec<Box<str>>,
     pub(crate) values: Values,

@@ -10,7 +10,7 @@ use std::fmt;
 use crate::log::{Entry, Log};
 use crate::models::{Model, Models};
 use crate::search::Checker;
-use crate::text::printable;
+use crate::text::{alternatives, printable, quoted};
 use crate::verdict::Verdict;
 use trial::Trials;
 
@@ -33,6 +33,7 @@ impl Note {
     /// | kind | says |
     /// |---|---|
     /// | `reading` | how the file was read: one of [`Log::remarks`] |
+    /// | `unread` | which fields were ignored, beneath a violation or a pass with no result |
     /// | `no-results` | that no operation of a pass has a result that was checked |
     /// | `unchecked-results` | that some results of a pass mean nothing to the model |
     /// | `no-overlap` | that no two calls of a pass overlap |
@@ -94,6 +95,16 @@ impl Models {
             Verdict::Violation(violation) => remedy::notes(case, violation, &mut trials),
             Verdict::Undecided(_) => Vec::new(),
         };
+        let is_in_doubt =
+            verdict.violation().is_some() || notes.iter().any(|note| note.kind == "no-results");
+        if is_in_doubt && !log.unread.is_empty() {
+            let names = Vec::from_iter(log.unread.iter().map(|name| quoted(name)));
+            let text = format!(
+                "The file's {} went unread. A field that matters needs a name such as `key`, `arg`, `result`, `ok` or `time`.",
+                alternatives(&names, "and")
+            );
+            notes.push(Note::new("unread", &text));
+        }
         notes.extend(log.remarks().iter().map(|text| Note::new("reading", text)));
         notes
     }

@@ -200,7 +200,8 @@ impl Reading {
         let draft = &mut self.draft;
         let first = draft.log.rows.len();
         draft.log.open(name, format, self.lines);
-        let mut records = |syntax: Syntax| record::read(&text, syntax, format, draft).map(Some);
+        let mut records =
+            |syntax: Syntax| record::read(&text, syntax, format, company, draft).map(Some);
         let events = match format {
             Format::Json | Format::JepsenJson => records(json::read),
             Format::Csv => records(table::read),

@@ -96,7 +96,8 @@ const FIELDS: [(Role, &str); 26] = [
         Role::Object,
         "object objectid objectname obj objid register registerid reg variable var queue queueid \
          queuename stack stackid lock lockid lockname mutex mutexid resource resourceid location loc \
-         address addr cell channel chan",
+         address addr cell channel chan registername regid varname variablename counterid \
+         countername",
     ),
     (Role::Arg, "arg argument input in param parameter arg1"),
     (Role::Args, "args arguments inputs params parameters"),
@@ -105,11 +106,15 @@ const FIELDS: [(Role, &str); 26] = [
         Role::Old,
         "old oldvalue oldval from expected expectedvalue expect compare cmp prev prevvalue",
     ),
-    (Role::New, "new newvalue newval to desired update arg2"),
+    (
+        Role::New,
+        "new newvalue newval to desired update arg2 amount delta",
+    ),
     (
         Role::Result,
         "result results res output outputs out retval returnval returnvalue returnedvalue rv \
-         returns reply answer observed got readvalue resultvalue outputvalue",
+         returns reply answer observed got readvalue resultvalue outputvalue rval valueread outvalue \
+         valueout responsevalue",
     ),
     (
         Role::Success,
@@ -118,7 +123,8 @@ const FIELDS: [(Role, &str); 26] = [
     (Role::Failure, "failed fail failure aborted"),
     (
         Role::Answer,
-        "swapped acquired applied added inserted removed deleted changed",
+        "swapped exchanged won matched replaced acquired applied added inserted removed deleted \
+         changed",
     ),
     (Role::Found, "found exists present hit"),
     (Role::Empty, "empty missing notfound"),
@@ -156,7 +162,8 @@ const TIMES: [(Role, &str, &str); 4] = [
     (Role::Duration, "duration dur latency elapsed took", ""),
     (
         Role::Time,
-        "time timestamp ts t at when clock tick stamp datetime tsc",
+        "time timestamp ts t at when clock tick stamp datetime tsc now wallclock mono \
+         monotonic instant ticks cycles rdtsc hrtime",
         "",
     ),
 ];
@@ -235,9 +242,17 @@ pub(super) fn field(name: &str) -> Option<Field> {
     })
 }
 
-/// Whether a [`Role::Object`] holds a host or a line of source code, as `addr` and `loc` may.
-pub(super) fn is_place(name: &str, value: &str) -> bool {
-    lists("addr address loc location stack", &words(name).concat()) && value.contains(['.', ':'])
+/// Whether a [`Role::Object`] holds something other than a name: the contents of a queue, or as
+/// `addr` and `loc` may, a host or a line of source code.
+pub(super) fn names_no_object(name: &str, value: &str) -> bool {
+    value.starts_with(['[', '{', '(']) && lists("queue stack channel chan", &words(name).concat())
+        || lists("addr address loc location stack", &words(name).concat())
+            && value.contains(['.', ':'])
+}
+
+/// Whether a [`Role::Object`] can name a register, but in a queue only where one value lies.
+pub(super) fn is_a_slot(name: &str) -> bool {
+    lists("addr address loc location cell", &words(name).concat())
 }
 
 fn known(words: &[String]) -> Option<Field> {
@@ -284,7 +299,7 @@ fn time(name: &str, has_unit: bool) -> Option<Role> {
 /// What an operation does, as far as that decides which field is what.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verb {
-    /// Gives a value and changes nothing.
+    /// Gives a value, and has no argument but a key.
     Read,
     /// Gives a value, or finds none.
     Take,
@@ -302,8 +317,14 @@ pub(super) enum Verb {
 
 impl Verb {
     pub fn of(name: &str) -> Self {
-        const VERBS: [(Verb, &str); 7] = [
+        const VERBS: [(Verb, &str); 8] = [
             (Verb::Read, "read r load get len snapshot drain pop_many"),
+            // These take no amount, and give the count.
+            (
+                Verb::Read,
+                "incrementandget increment_and_get getandincrement get_and_increment \
+                 decrementandget decrement_and_get getanddecrement get_and_decrement",
+            ),
             (
                 Verb::Take,
                 "try_pop pop_timeout try_take wait cancel recv try_recv recv_timeout recv_async",

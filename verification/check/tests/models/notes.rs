@@ -233,3 +233,14 @@ fn a_long_history_is_tried_to_its_end() {
     assert_eq!(long("read;;;0", "write;;#; read;;;#", "read;;;1"), [""; 0]);
     assert_eq!(long("", "push;;#; pop;;;#", "pop;;;-1"), ["empty"]);
 }
+
+#[test]
+fn fields_that_were_ignored_are_named_beneath_a_violation() {
+    let with = |read| {
+        parse(&format!(
+            "op,account,arg,result,call,return\nwrite,a,1,,0,1\nwrite,b,2,,2,5\nwrite,b,3,,2,3\nread,a,,{read},4,5"
+        ))
+    };
+    assert!(text(&with(1)).contains("`account` went unread"));
+    assert_eq!(kinds(&with(3)), [""; 0]);
+}

@@ -131,6 +131,23 @@ fn join(files: &[&str]) -> Result<Log, InputError> {
 }
 
 #[test]
+fn an_object_is_a_key_if_it_varies_between_joined_files() {
+    let keys = |files: &[&str]| {
+        let log = join(files).map_err(|error| error.to_string())?;
+        Ok::<_, String>(Vec::from_iter(log.entries().map(|it| it.key().is_some())))
+    };
+    let [a, b] = ["a", "b"].map(|queue| format!("op,queue,arg,call,return\npush,{queue},1,0,1"));
+    let none = "op,arg,call,return\npush,1,0,1";
+    assert_eq!(keys(&[&a, &b]), Ok(vec![true; 2]));
+    assert_eq!(keys(&[&a, &a, none]), Ok(vec![false; 3]));
+    assert!(
+        keys(&[&a, &b, none])
+            .unwrap_err()
+            .contains("this one has none")
+    );
+}
+
+#[test]
 fn files_of_any_format_are_one_history_by_their_times() {
     let with = |write: &str| {
         let log = join(&[&events("0 invoke read nil 5, 0 ok read nil 6"), write]).unwrap();

@@ -324,3 +324,72 @@ fn fastlins_header_says_what_its_values_are() {
     assert_eq!(read("# counter\nread -1 0 1"), "read()=-1");
     assert_eq!(read("read -1 0 1"), "read()=null");
 }
+
+#[test]
+fn a_value_that_is_written_is_no_outcome_when_it_comes_out() {
+    let table = "op,value,result,start,end\npush,error,,1,2\npop,,error,3,4\npop,,empty,5,6";
+    assert_eq!(read(table), "push(error)=null pop()=error pop()=null");
+    let old_values = lines(&[
+        r#""op":"put","key":1,"arg":"busy""#,
+        r#""op":"put","key":1,"arg":"idle","result":"busy""#,
+    ]);
+    assert_eq!(read(&old_values), "put@1(busy) put@1(idle)=busy");
+}
+
+#[test]
+fn an_ok_beside_a_result_only_says_that_the_call_went_through() {
+    let add = r#""op":"add","arg":1,"ok":true"#;
+    let ask = r#""op":"contains","arg":2,"result":false,"ok":true"#;
+    assert_eq!(verdict(&lines(&[add, add, ask])), ("set", "linearizable"));
+}
+
+#[test]
+fn a_set_may_call_its_members_keys() {
+    let table = "op,key,ok,start,end\ninsert,5,1,1,2\nremove,5,0,3,4";
+    assert_eq!(read(table), "insert(5)=true remove(5)=false");
+}
+
+#[test]
+fn a_pop_with_two_results_is_refused() {
+    let table = "op,value,result,start,end\nenq,5,1,1,2\ndeq,5,1,3,4";
+    assert_refused(table, "`value` and the result disagree");
+}
+
+#[test]
+fn a_write_may_return_its_outcome_as_its_value() {
+    let table = "thread,event,op,value\n1,call,write,2\n1,return,write,error";
+    assert_eq!(read(table), "write(2)?");
+}
+
+#[test]
+fn where_a_value_lay_in_a_queue_and_what_it_held_are_no_keys() {
+    for (push, pop) in [
+        (r#""cell":0"#, r#""cell":1"#),
+        (r#""queue":[1]"#, r#""queue":[]"#),
+    ] {
+        let text = lines(&[
+            &format!(r#""op":"push","arg":1,{push}"#),
+            &format!(r#""op":"pop","result":1,{pop}"#),
+        ]);
+        assert_eq!(read(&text), "push(1) pop()=1");
+    }
+    let table = "op,cell,arg,call,return\nstore,0,1,0,1\nstore,1,1,2,3";
+    assert_eq!(read(table), "store@0(1) store@1(1)");
+}
+
+#[test]
+fn a_second_argument_is_used_or_refused() {
+    let counts = [
+        r#""op":"inc","delta":5"#,
+        r#""op":"incrementAndGet","value":6"#,
+    ];
+    assert_eq!(read(&lines(&counts)), "inc(5) incrementandget()=6");
+    assert_refused("op,arg1,arg2,start,end\nwrite,x,1,0,1", "two arguments");
+}
+
+#[test]
+fn an_unlock_may_leave_gos_flag_unset() {
+    let text = r#"{"Input":{"Op":"lock"},"Call":1,"Output":{"Ok":true},"Return":2}
+{"Input":{"Op":"unlock"},"Call":3,"Output":{"Ok":false},"Return":4}"#;
+    assert_eq!(verdict(text), ("mutex", "linearizable"));
+}

@@ -5,13 +5,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Cell;
+use super::{Cell, Company};
 use crate::format::Format;
 use crate::read::names::{self, Field, ROLES, Role};
 use crate::text::quoted;
 
 /// How many foreign names are remembered as such.
 const MAX_NAMES: usize = 1024;
+/// How many of them a note lists.
+const FOREIGN_SHOWN: usize = 8;
 
 /// Some of a file's columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -134,10 +136,11 @@ impl Plan {
 
 pub(in crate::read) struct Columns {
     format: Format,
+    company: Company,
     columns: Vec<Column>,
     by_name: FxHashMap<Box<str>, Option<usize>>,
-    /// The first name that means nothing.
-    foreign: Option<String>,
+    /// The first few names that mean nothing.
+    pub(super) foreign: Vec<String>,
     seen: Set,
     missed: Set,
     watched: Set,
@@ -145,12 +148,13 @@ pub(in crate::read) struct Columns {
 }
 
 impl Columns {
-    pub(super) fn new(format: Format) -> Self {
+    pub(super) fn new(format: Format, company: Company) -> Self {
         Self {
             format,
+            company,
             columns: Vec::new(),
             by_name: FxHashMap::default(),
-            foreign: None,
+            foreign: Vec::new(),
             seen: Set::default(),
             missed: Set::default(),
             watched: Set::default(),
@@ -191,7 +195,9 @@ impl Columns {
             (Some(known), _) => Some(known),
             (None, Some(field)) => Some(self.add(name, field)?),
             (None, None) => {
-                self.foreign.get_or_insert_with(|| name.into());
+                if self.foreign.len() < FOREIGN_SHOWN {
+                    self.foreign.push(name.into());
+                }
                 None
             }
         };
@@ -262,7 +268,7 @@ impl Columns {
     pub(super) fn stray(&self) -> Option<&str> {
         let is_idle = |it: &&Column| matches!(it.field.role, Role::Time | Role::Index | Role::New);
         let idle = || self.columns.iter().find(is_idle).map(|it| &*it.name);
-        self.foreign.as_deref().or_else(idle)
+        self.foreign.first().map(String::as_str).or_else(idle)
     }
 
     /// A `name` that differs from one operation to the next, and is not what they are called.
@@ -381,10 +387,15 @@ impl Columns {
                 let is_start = is_beside(Role::Return) && !is_beside(Role::Call) && !field.is_guess;
                 is_start.then_some(Role::Call)?
             }
-            Role::Object if first.as_ref().is_some_and(|it| names::is_place(name, it)) => {
+            Role::Object
+                if first
+                    .as_ref()
+                    .is_some_and(|it| names::names_no_object(name, it)) =>
+            {
                 return None;
             }
-            Role::Object => varies.then_some(Role::Key)?,
+            // One thread's file may be all of one object, and the next one's of another.
+            Role::Object => (varies || self.company == Company::Joined).then_some(Role::Key)?,
             Role::Key if field.is_guess && !varies => return None,
             Role::Model | Role::Version if !is_own => return None,
             role => role,

@@ -42,11 +42,12 @@ pub(super) fn read(
     text: &str,
     syntax: Syntax,
     format: Format,
+    company: Company,
     draft: &mut Draft,
 ) -> Result<(Events, Columns), InputError> {
     let start = draft.mark();
     let mut records = Records {
-        columns: Columns::new(format),
+        columns: Columns::new(format, company),
         draft,
         format,
         plans: FxHashMap::default(),
@@ -138,22 +139,19 @@ impl Records<'_> {
         }
         let is_object = |&column: &usize| columns.get(column).field.role == Role::Object;
         if let Some(object) = all(|plan| plan.get(Role::Key)).find(is_object) {
-            let name = columns.quoted(object);
-            if let Some(row) = rows.iter().find(|row| row.key.is_nothing()) {
-                let cause = format!(
-                    "other operations have a {name}, which is read as their key, but this one has none"
-                );
-                return Err(InputError::at(row.line, cause));
-            }
-            log.remark(format!(
-                "The field {name} was read as the key, so each of its values is an object of its own."
-            ));
+            self.draft.object = Some(columns.get(object).name.clone());
         } else if let Some(label) = columns.idle_label() {
             log.remark(format!(
                 "The field {} was not read. If it says which object is meant, name it `key`.",
                 columns.quoted(label)
             ));
         }
+        // `veriqueue record` writes the seed.
+        log.unread.extend(
+            (columns.foreign.iter())
+                .filter(|name| *name != "seed")
+                .cloned(),
+        );
         for column in all(|plan| plan.overruled) {
             let better = match columns.get(column).field.role {
                 Role::Result | Role::Value => "result",

@@ -48,7 +48,8 @@ const WORDS: [(Outcome, &str); 7] = [
     (Outcome::found(true), "found hit"),
     (
         Outcome::MISSED,
-        "empty queueempty notfound keynotfound nokey errnokey nosuchkey missing miss absent",
+        "empty queueempty queueisempty emptyqueue stackempty stackisempty emptystackexception \
+         nosuchelementexception notfound keynotfound nokey errnokey nosuchkey missing miss absent",
     ),
 ];
 

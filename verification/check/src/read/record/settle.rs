@@ -9,7 +9,7 @@ use super::times::Times;
 use super::{InputError, wrapped};
 use crate::format::Format;
 use crate::log::{Builder, Log, Mark, NEVER, Row, ValueId, Values};
-use crate::read::names::{Verb, lists};
+use crate::read::names::{Verb, is_a_slot, lists};
 use crate::text::quoted;
 
 pub(super) const RESULT_OF_PENDING: &str = "the operation has a `result` but no `return` time";
@@ -22,6 +22,8 @@ pub(in crate::read) struct Draft {
     /// The rows that did not happen.
     pub(super) failed: Vec<usize>,
     pub(super) has_events: bool,
+    /// The field, such as `register`, that was read as the key.
+    pub(super) object: Option<String>,
 }
 
 /// The fields of a row that has more than a plain argument and result.
@@ -54,6 +56,7 @@ impl Draft {
             details: Vec::new(),
             failed: Vec::new(),
             has_events: false,
+            object: None,
         }
     }
 
@@ -70,8 +73,10 @@ impl Draft {
 
     pub fn finish(mut self) -> Result<Log, InputError> {
         let verbs = Vec::from_iter(self.log.names().map(Verb::of));
+        self.find_members_in_keys(&verbs);
         self.find_outcomes_in_results(&verbs);
-        (self.settle(&verbs))
+        (self.settle_object(&verbs))
+            .and_then(|()| self.settle(&verbs))
             .and_then(|()| match self.has_events {
                 true => wrapped::split_keys(&mut self.log, &verbs),
                 false => Ok(()),
@@ -80,6 +85,69 @@ impl Draft {
             .map_err(|error| self.log.files.locate(error))?;
         self.log.remove(self.failed);
         self.log.finish()
+    }
+
+    /// Keeps the keys that a field such as `register` gave, unless it is of no object.
+    fn settle_object(&mut self, verbs: &[Verb]) -> Result<(), InputError> {
+        let Some(field) = self.object.take() else {
+            return Ok(());
+        };
+        let (name, log) = (quoted(&field), &mut self.log);
+        let key = log
+            .rows
+            .iter()
+            .map(|row| row.key)
+            .find(|key| !key.is_nothing());
+        let varies = log
+            .rows
+            .iter()
+            .any(|row| !row.key.is_nothing() && Some(row.key) != key);
+        if !varies || is_a_slot(&field) && verbs.contains(&Verb::Take) {
+            log.rows
+                .iter_mut()
+                .for_each(|row| row.key = ValueId::ABSENT);
+            self.details
+                .iter_mut()
+                .for_each(|it| it.said.key = ValueId::ABSENT);
+            log.unread.extend(varies.then_some(field));
+            return Ok(());
+        }
+        let failed = FxHashSet::from_iter(&self.failed);
+        let is_keyless =
+            |(index, row): &(usize, &Row)| row.key.is_nothing() && !failed.contains(index);
+        if let Some((_, row)) = log.rows.iter().enumerate().find(is_keyless) {
+            let cause = format!(
+                "other operations have a {name}, which is read as their key, but this one has none"
+            );
+            return Err(InputError::at(row.line, cause));
+        }
+        log.remark(format!(
+            "The field {name} was read as the key, so each of its values is an object of its own."
+        ));
+        Ok(())
+    }
+
+    /// A set's members are often called keys: `insert` and `contains` then have no argument.
+    fn find_members_in_keys(&mut self, verbs: &[Verb]) {
+        let verb = |row: &Row| verbs[row.name as usize];
+        let has_only_key = |row: &Row| {
+            matches!(verb(row), Verb::Member | Verb::Ask)
+                && row.arg.is_nothing()
+                && !row.key.is_nothing()
+        };
+        let puts_in = |row: &Row| lists("add insert", self.log.name_of(row.name));
+        if self.log.rows.iter().all(has_only_key)
+            && self.log.rows.iter().any(puts_in)
+            && (self.details.iter())
+                .all(|it| it.origin == Origin::Events || it.said.value.is_nothing())
+        {
+            for row in &mut self.log.rows {
+                row.arg = std::mem::replace(&mut row.key, ValueId::ABSENT);
+            }
+            for Detail { said, .. } in &mut self.details {
+                said.arg = std::mem::replace(&mut said.key, ValueId::ABSENT);
+            }
+        }
     }
 
     /// A write has no result, so one such as `"timeout"` or `"fail"` is its outcome.
@@ -123,6 +191,8 @@ impl Draft {
                 habit: habits.by_name[row.name as usize],
                 is_pending: row.returned_at == NEVER,
                 is_table: log.files.with(row.line).format == Format::Csv,
+                words: &habits.words,
+                ok_is_status: habits.ok_is_status,
             };
             let said = &mut detail.said;
             let fate = (operation.verb.clone())
@@ -231,6 +301,10 @@ struct Habits {
     by_name: Vec<Habit>,
     /// Whether `add` and `remove` are a set's, if the history shows it.
     is_set: Option<bool>,
+    /// The texts that are written. One such as `"pending"` is no outcome when it comes out again.
+    words: FxHashSet<ValueId>,
+    /// Some `contains` has a result beside its `ok`, which then only says that a call went through.
+    ok_is_status: bool,
 }
 
 impl Habits {
@@ -260,10 +334,14 @@ impl Habits {
                         said.key != ValueId::ABSENT
                             || log.name_of(name as u32) != "remove" && verbs.contains(&Verb::Take)
                     }
+                    Verb::Try => lists("release unlock", log.name_of(name as u32)),
                     Verb::Read => has_result || found.is_some(),
                     _ => false,
                 };
-            counts |= verbs[name] == Verb::Read && log.values.get(said.value).as_u64().is_some();
+            counts |= verbs[name] == Verb::Read
+                && [said.value, said.result]
+                    .iter()
+                    .any(|&it| log.values.get(it).as_u64().is_some());
         }
         counts |= (log.rows.iter()).any(|row| {
             verbs[row.name as usize] == Verb::Read && log.values.get(row.result).as_u64().is_some()
@@ -276,7 +354,29 @@ impl Habits {
             }
             None => has("contains contains? has member read insert delete erase").then_some(true),
         };
-        Self { by_name, is_set }
+        let verb = |detail: &Detail| verbs[log.rows[detail.row].name as usize];
+        let values = (details.iter())
+            .filter(|it| it.origin == Origin::Operation && !verb(it).gives_value())
+            .map(|it| it.said.value);
+        let args = details.iter().map(|it| it.said.arg);
+        let written = (log.rows.iter().map(|row| row.arg))
+            .chain(args)
+            .chain(values);
+        let is_short = |&id: &ValueId| log.values.get(id).as_str().is_some_and(|it| it.len() < 64);
+        let words = written.filter(is_short).collect();
+        let ok_is_status = details.iter().any(|it| {
+            verb(it) == Verb::Ask
+                && it.said.outcome.success == Some(true)
+                && it.said.result_source != Source::Envelope
+                && it.said.result != it.said.arg
+                && flag(log.values.get(it.said.result)).is_some()
+        });
+        Self {
+            by_name,
+            is_set,
+            words,
+            ok_is_status,
+        }
     }
 
     /// The verb, with [`Verb::Member`] left for a set's operations alone.
@@ -312,7 +412,9 @@ impl Habits {
     }
 }
 
-struct Operation {
+struct Operation<'a> {
+    words: &'a FxHashSet<ValueId>,
+    ok_is_status: bool,
     verb: Result<Verb, String>,
     name: Box<str>,
     habit: Habit,
@@ -320,7 +422,7 @@ struct Operation {
     is_table: bool,
 }
 
-impl Operation {
+impl Operation<'_> {
     /// Leaves only an argument, a result and an outcome in `said`.
     fn place_values(
         &self,
@@ -364,15 +466,34 @@ impl Operation {
             if let Some(pair) = pair.filter(|pair| !pair.contains(&absent)) {
                 said.arg = values.list(pair.into());
             }
-        } else if verb == Verb::Write && said.arg.is_nothing() && !said.new.is_nothing() {
-            said.arg = said.new;
+        } else if matches!(verb, Verb::Write | Verb::Other) && !said.new.is_nothing() {
+            if said.arg.is_nothing() {
+                said.arg = said.new;
+            } else if verb == Verb::Write
+                && said.arg_source == Source::Other
+                && said.arg != said.new
+                && !is_blank(values.get(said.new))
+            {
+                return Err(format!(
+                    "{} has two arguments: name one `key`, and the other `arg`",
+                    quoted(&self.name)
+                ));
+            }
         }
 
         if said.result_source == Source::Envelope && verb == Verb::Write && !self.habit.has_result {
             said.result = absent;
         }
+        if origin == Origin::Events
+            && verb == Verb::Write
+            && said.result.is_nothing()
+            && values.get(value).as_str().is_some()
+        {
+            said.result = std::mem::replace(&mut value, absent);
+        }
         let result = values.get(said.result);
         let as_outcome = match (result.as_str(), result.as_bool()) {
+            _ if value.is_nothing() && self.words.contains(&said.result) => None,
             (Some(word), _) if verb.gives_value() => {
                 (value != absent).then(|| Outcome::of_word(word)).flatten()
             }
@@ -395,7 +516,10 @@ impl Operation {
                 && (is_given || origin == Origin::Events && value != absent)
         {
             (said.result, said.result_source) = (value, said.result_source.max(Source::Other));
-        } else if is_given && value != said.result && said.result_source != Source::Own {
+        } else if is_given
+            && value != said.result
+            && (said.result_source != Source::Own || verb == Verb::Take)
+        {
             return Err("`value` and the result disagree: rename the one that is not meant".into());
         }
         Ok(())
@@ -413,6 +537,9 @@ impl Operation {
         let is_own = said.result_source == Source::Own && !said.result.is_nothing();
         if self.habit.flag_is_unused() {
             success = None;
+        }
+        if self.ok_is_status && !self.is_pending && success == Some(true) {
+            (end, success) = (Some(End::Done), None);
         }
         if self.is_pending {
             return match end {
