@@ -116,11 +116,12 @@ impl<T, P: Platform> Visit<'_, T, P> {
     /// Whether an offer has settled behind `oldest`, which follows `frontier`. It passes only joining
     /// ones, whose threads are all inside calls.
     fn is_any_settled(&self, frontier: NodeAt<'_, T, P>, oldest: NodeAt<'_, T, P>) -> bool {
-        let mut offers = self.lines.offers.behind(frontier, &self.guard);
-        Known::<P>::result_of(|| {
-            !oldest.is_last()
-                && offers.any(|(_, standing)| standing == Standing::Open(Stage::Settled))
-        })
+        let known = Known::<P>::so_far();
+        let is_any = !oldest.is_last()
+            && (self.lines.offers.behind(frontier, &self.guard))
+                .any(|(_, standing)| standing == Standing::Open(Stage::Settled));
+        known.and_only(&[self.guard.word(), is_any.word()]);
+        is_any
     }
 
     /// How many admitted offers are left, up to `frontier`.

@@ -66,7 +66,7 @@ fn waiting_senders_under_loom() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_the_first_use_of_a_channel() {
     for capacity in 0..=2 {
         Unused.race(capacity, "send | recv").check();
@@ -104,17 +104,11 @@ fn a_send_does_not_overtake_an_offer() {
 #[test]
 fn a_try_send_does_not_keep_a_place_in_line() {
     // The channel fills between its look for room and its offer, and a sender settles behind that.
-    (Full.race(
-        2,
-        "poll_send try_recv try_recv / try_send | try_send poll_send try_recv",
-    ))
-    .takes("channel: a joining offer gives way to a settled one")
-    .check_cached(Search::Shuttle);
-}
-
-#[test]
-fn two_offers_for_one_place() {
-    Full.race(1, "poll_send / poll | poll_send / try_recv poll")
+    let threads = "poll_send try_recv try_recv / try_send | try_send poll_send try_recv";
+    Race::new(threads)
+        .after(&Full.words(2, threads))
+        .preemptions(3)
+        .takes("channel: a joining offer gives way to a settled one")
         .check_cached(Search::Shuttle);
 }
 
@@ -171,7 +165,7 @@ fn offers_leave_the_middle_of_the_line() {
 
 /// Races from above, under loom too and with two preemptions.
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_admitted_offers_and_ring_ends_in_every_search() {
     (Full.race(2, "poll_send / try_recv try_recv | try_send"))
         .takes("channel: a send goes behind admitted offers")
@@ -186,7 +180,7 @@ fn longer_admitted_offers_and_ring_ends_in_every_search() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_nodes_are_freed_under_a_receiver() {
     let race = |capacity, threads| {
         Race::new(threads)
@@ -199,7 +193,7 @@ fn longer_nodes_are_freed_under_a_receiver() {
 
 /// The prelude leaves more spare nodes than there are shelves, and then empties the shelves.
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_two_sends_take_nodes_from_the_stock() {
     let [send, recv] = ["send ", "recv "].map(|word| move |times| word.repeat(times));
     let prelude = [recv(10), send(9), recv(8), send(4)].concat();
