@@ -60,7 +60,7 @@ impl Start {
     }
 }
 
-/// For each function, which gives races at a capacity: for `.ci/run` a test at each capacity with loom and
+/// For each function, which gives races at a capacity: for the deep run a test at each capacity with loom and
 /// every other search, and an ordinary one that only searches with no bound.
 macro_rules! at_each_capacity {
     ($($races:ident,)*) => {$(
@@ -82,7 +82,7 @@ macro_rules! at_each_capacity {
     };
     ($races:ident: $($name:ident $capacity:literal),*) => {$(
         #[test]
-        #[ignore = ".ci/run runs it"]
+        #[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
         fn $name() {
             super::$races($capacity).iter().for_each(|race| race.check());
         }

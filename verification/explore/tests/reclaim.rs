@@ -83,7 +83,7 @@ fn three_threads_leave_in_any_order() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_with_three_threads_at_the_gate() {
     Race::new("read | swap | swap")
         .takes(LAST_OLD)

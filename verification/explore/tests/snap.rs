@@ -215,7 +215,7 @@ fn a_transition_is_retired_as_a_helper_visits_its_first_queue() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_with_a_helper_that_visits_its_first_queue() {
     Race::new("a.append(b) | b.pop").after(BOTH).check_finely();
 }

@@ -62,7 +62,7 @@ fn two_threads_under_loom() {
 
 /// With every search of a race, which a sweep does not have.
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_with_every_pair_of_calls() {
     for scenario in Scenario::all(&CALLS, 2, 1) {
         for start in FILLS {

@@ -52,7 +52,7 @@ fn every_pair_of_calls() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_every_pair_of_calls_at_each_capacity() {
     let starts = (0..=2).flat_map(|capacity| [Empty, Full].map(|start| start.words(capacity, "")));
     let starts = Vec::from_iter(starts);
@@ -69,7 +69,7 @@ fn the_cache_loses_nothing() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_the_cache_loses_nothing_in_the_lines() {
     let words = [
         "send_timeout",

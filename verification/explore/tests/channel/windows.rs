@@ -30,7 +30,7 @@ fn a_future_that_is_suspended_with_a_message_holds_back_the_end() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_a_suspended_last_sender_blocks_no_receiver() {
     for receive in ["recv", "select:recv"] {
         let race = Empty.race(0, &format!("drop_sender | {receive} | try_recv"));
@@ -39,14 +39,14 @@ fn longer_a_suspended_last_sender_blocks_no_receiver() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_a_suspended_last_receiver_blocks_no_sender() {
     let race = Full.race(0, "drop_receiver | send | try_send");
     assert_no_window(&race, |news| *news == Return::Disconnected(0));
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_a_suspended_receiver_blocks_no_sender() {
     // Whichever receive has made room, the sender is awake once the last one has returned.
     let race = Full.race(1, "try_recv | send | try_recv");

@@ -79,7 +79,7 @@ fn lock_free_mpdq_has_none() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_with_a_ring_for_each_waiter() {
     only_the_later_waiter_stalls(
         Race::<LockFreeSpdq>::new(LATER_WAITER)
@@ -94,7 +94,7 @@ fn longer_with_a_ring_for_each_waiter() {
 }
 
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_under_loom() {
     for threads in [LATER_WAITER, TRY_POP] {
         Race::<Spdq>::new(threads).check_under(Search::Loom);

@@ -46,7 +46,7 @@ fn two_threads_under_loom() {
 
 /// The shapes have no thread of one call against one of two.
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_with_two_threads_of_up_to_two_calls() {
     for scenario in Scenario::all(&WORDS, 2, 2) {
         for start in ["", "push push", "push push pop", "push push push pop"] {

@@ -52,7 +52,7 @@ fn two_threads_under_loom() {
 
 /// With every search of a race, which a sweep does not have.
 #[test]
-#[ignore = ".ci/run runs it"]
+#[ignore = "VERIQUEUE_DEEP=1 .ci/run runs it"]
 fn longer_with_two_threads_of_up_to_two_calls() {
     for scenario in Scenario::all(&WORDS, 2, 2) {
         for start in [
