@@ -393,3 +393,20 @@ fn an_unlock_may_leave_gos_flag_unset() {
 {"Input":{"Op":"unlock"},"Call":3,"Output":{"Ok":false},"Return":4}"#;
     assert_eq!(verdict(text), ("mutex", "linearizable"));
 }
+
+#[test]
+fn a_result_under_our_own_name_wins_over_a_miss() {
+    let misses = [
+        r#""op":"pop","result":1,"empty":true"#,
+        r#""op":"read","result":1,"hit":false"#,
+    ];
+    assert_eq!(read(&lines(&misses)), "pop()=1 read()=1");
+}
+
+#[test]
+fn gos_flag_on_a_get_says_whether_the_key_was_there() {
+    let text = r#"{"Input":{"Op":"put","Key":"a","Value":"x"},"Call":1,"Output":{},"Return":2}
+{"Input":{"Op":"get","Key":"a"},"Call":3,"Output":{"Value":"x","Ok":true},"Return":4}
+{"Input":{"Op":"get","Key":"a"},"Call":5,"Output":{"Value":"","Ok":false},"Return":6}"#;
+    assert_eq!(verdict(text), ("kv", "violation"));
+}

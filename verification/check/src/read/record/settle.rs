@@ -597,7 +597,20 @@ impl Operation<'_> {
                     given => Fate::Gave(given.unwrap_or(said_so).into()),
                 }
             }
+            // Go's `value, ok := ...` says whether the key was there.
+            (Verb::Read, Some(false))
+                if found.is_none()
+                    && said.result_source == Source::Envelope
+                    && !said.key.is_nothing()
+                    && !has_result =>
+            {
+                Fate::Gave(ValueId::NULL)
+            }
             (Verb::Read, Some(false)) if found.is_none() => Fate::Failed,
+            // Our own name wins: `hit` may be of a cache, and `empty` of what was left.
+            (Verb::Read | Verb::Take, Some(false)) if has_result && is_own && found.is_some() => {
+                Fate::Gave(said.result)
+            }
             (Verb::Read | Verb::Take, Some(false)) if has_result => {
                 return Err(self.contradiction());
             }
