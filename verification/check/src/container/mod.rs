@@ -107,7 +107,14 @@ pub(crate) fn check(
                 ties.as_deref().unwrap_or_default(),
             );
             let search = || {
-                checker.check_until(&container, &history, deadline, &|| container.shared_bytes())
+                let shared_bytes = || container.shared_bytes();
+                checker.check_until(
+                    &container,
+                    operations,
+                    0..operations.len(),
+                    deadline,
+                    &shared_bytes,
+                )
             };
             let is_push = |index: usize| matches!(operations[index].call, Call::Push(_));
             let decided = match (discipline, ties) {

@@ -126,7 +126,13 @@ impl Checker {
     /// The time is linear in the length of the history and, at worst, exponential in the number of
     /// operations whose order is open at once.
     pub fn check<S: Spec>(&self, spec: &S, history: &History<S::Call, S::Return>) -> Verdict {
-        self.check_until(spec, history, self.deadline(), &|| 0)
+        self.check_until(
+            spec,
+            history.operations(),
+            0..history.len(),
+            self.deadline(),
+            &|| 0,
+        )
     }
 
     /// Decides each part of `history` on its own, in parallel, each from the initial state.
@@ -167,7 +173,8 @@ impl Checker {
     pub(crate) fn check_until<S: Spec>(
         &self,
         spec: &S,
-        history: &History<S::Call, S::Return>,
+        operations: &[Operation<S::Call, S::Return>],
+        indices: impl Iterator<Item = usize>,
         deadline: Option<Instant>,
         shared_bytes: &dyn Fn() -> usize,
     ) -> Verdict {
@@ -176,7 +183,7 @@ impl Checker {
             shared_bytes,
             work: usize::MAX,
         };
-        self.search(spec, history.operations(), 0..history.len(), &limits)
+        self.search(spec, operations, indices, &limits)
             .expect("no search does that much work")
     }
 

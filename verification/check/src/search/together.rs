@@ -9,8 +9,8 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
+use super::Checker;
 use super::precedence::{Precedence, ties};
-use super::{Checker, Limits};
 use crate::history::{Operation, Time};
 use crate::spec::{Objection, Spec};
 use crate::text::{TEXT_WIDTH, clip};
@@ -44,13 +44,7 @@ impl Checker {
                         completion: operation.completion.clone(),
                     }),
             );
-        let limits = Limits {
-            deadline,
-            shared_bytes: &|| 0,
-            work: usize::MAX,
-        };
-        let mut verdict = (self.search(&together, &by_index, indices, &limits))
-            .expect("no search does that much work");
+        let mut verdict = self.check_until(&together, &by_index, indices, deadline, &|| 0);
         if let Verdict::Violation(violation) = &mut verdict {
             violation.summary +=
                 " Each key is right alone, but not with the others in the order of each process.";

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use veriqueue_check::{Checker, Operation, Precedence};
 
 use crate::plain::{Op, Plain};
-use crate::random::Workload;
+use crate::random::{Workload, coarsen};
 use crate::{PEEKING, POPPING};
 
 /// The verdict, within `memory` MiB.
@@ -166,10 +166,7 @@ fn one_consumer_on_a_coarse_clock_is_searched_in_little_memory() {
         &operations,
         &Vec::from_iter(results.iter().map(|result| ("pop", 0, &**result))),
     );
-    for operation in &mut operations {
-        operation.called_at /= 30;
-        operation.completion.as_mut().unwrap().returned_at /= 30;
-    }
+    coarsen(&mut operations, 30);
     let checker = Checker::new()
         .precedence(Precedence::RealTimeAndTies)
         .memory(64 << 20);
@@ -184,10 +181,7 @@ fn a_long_queue_on_a_coarse_clock_is_searched_in_little_memory() {
     let names = &["push", "push", "pop", "pop", "peek"];
     let mut operations =
         Workload(Plain::Queue, names, None).raced(&mut Rng::with_seed(6), 3000, 4, 0);
-    for operation in &mut operations {
-        operation.called_at /= 5;
-        operation.completion.as_mut().unwrap().returned_at /= 5;
-    }
+    coarsen(&mut operations, 5);
     let decide = |operations: &[Op], precedence| {
         let checker = Checker::new().precedence(precedence).memory(64 << 20);
         Plain::Queue.check_file_with(operations, &checker).name()

@@ -11,7 +11,7 @@ use veriqueue_check::queue::Call;
 use veriqueue_check::{Checker, History, Operation, Precedence, Role, Verdict, check};
 
 use plain::{Op, Plain};
-use random::{Workload, damage, scattered, swap_results};
+use random::{Workload, coarsen, damage, scattered, swap_results};
 
 const POPPING: &[&str] = &["push", "pop"];
 const PEEKING: &[&str] = &["push", "push", "pop", "peek"];
@@ -228,19 +228,12 @@ fn ties_and_drains_keep_their_order() {
             let (len, processes, crashes) = (rng.u32(3..8), rng.usize(1..4), rng.u32(..2));
             let mut operations = workload.raced(rng, len, processes, crashes);
             swap_results(rng, &mut operations, usize::MAX);
-            let tick = rng.u64(1..12);
-            for (index, operation) in operations.iter_mut().enumerate() {
-                operation.called_at /= tick;
-                match &mut operation.completion {
-                    Some(end) if end.result.starts_with('[') && rng.u8(..4) == 0 => {
-                        let mut got: Vec<u32> = serde_json::from_str(&end.result).unwrap();
-                        got.reverse();
-                        (end.result, end.returned_at) =
-                            (format!("{got:?}"), end.returned_at / tick);
-                    }
-                    Some(end) => end.returned_at /= tick,
-                    // As in Jepsen, a process that crashes is a new one afterwards.
-                    None => operation.process = 100 + index,
+            coarsen(&mut operations, rng.u64(1..12));
+            for end in operations.iter_mut().flat_map(|it| &mut it.completion) {
+                if end.result.starts_with('[') && rng.u8(..4) == 0 {
+                    let mut got: Vec<u32> = serde_json::from_str(&end.result).unwrap();
+                    got.reverse();
+                    end.result = format!("{got:?}");
                 }
             }
             let [loose, tied] =
@@ -272,14 +265,7 @@ fn ties_bind_between_keys() {
         let (len, processes, crashes) = (rng.u32(4..8), rng.usize(2..4), rng.u32(..2));
         let mut operations = workload.raced(rng, len, processes, crashes);
         swap_results(rng, &mut operations, usize::MAX);
-        let tick = rng.u64(4..30);
-        for (index, operation) in operations.iter_mut().enumerate() {
-            operation.called_at /= tick;
-            match &mut operation.completion {
-                Some(end) => end.returned_at /= tick,
-                None => operation.process = 100 + index,
-            }
-        }
+        coarsen(&mut operations, rng.u64(4..30));
         let ties = Precedence::RealTimeAndTies;
         let verdict = Plain::Pair.check_file_with(&operations, &Checker::new().precedence(ties));
         let expected = name(Plain::Pair.is_linearizable_with(&operations, ties));

@@ -86,6 +86,18 @@ pub fn scattered(rng: &mut Rng) -> Vec<Op> {
     (0..4).flat_map(life).collect()
 }
 
+/// Puts `operations` on a clock that ticks once in `tick`. As in Jepsen, a process that crashes is
+/// a new one afterwards.
+pub fn coarsen(operations: &mut [Op], tick: u64) {
+    for (index, operation) in operations.iter_mut().enumerate() {
+        operation.called_at /= tick;
+        match &mut operation.completion {
+            Some(end) => end.returned_at /= tick,
+            None => operation.process = 100 + index,
+        }
+    }
+}
+
 /// Moves, removes or changes up to three operations, and shuffles them all.
 pub fn damage(rng: &mut Rng, operations: &mut Vec<Op>) {
     let last_call = operations
