@@ -1,9 +1,10 @@
 //! Our queues against their peers, run alternately in one process.
 //!
 //! `cargo bench --bench compare -- [OPTIONS] [EXPERIMENT...]` runs the experiments whose names
-//! start with one of the arguments, or all of them.
+//! start with one of the arguments, or all of them. `ratios` stands for those that the table of
+//! ratios is drawn from.
 //!
-//! - `--write` puts the tables and plots into `docs/performance.md`.
+//! - `--write` puts the tables and plots into the docs.
 //! - `--only A,B` keeps the contestants whose names contain `A` or `B`.
 //! - `--rounds N` takes the median of `N` rounds, not of 7.
 //! - `--list` names the experiments.
@@ -15,12 +16,16 @@ mod dual;
 mod latency;
 mod memory;
 mod michael_scott;
+mod programs;
 mod publish;
+mod ratios;
 mod snap;
 #[cfg(unix)]
 mod suspension;
 mod table;
 mod throughput;
+mod unbounded;
+mod work;
 mod workloads;
 
 use std::process::ExitCode;
@@ -37,11 +42,13 @@ fn experiments() -> Vec<Experiment> {
     let suspension: &[Experiment] = &[];
     [
         throughput::EXPERIMENTS,
+        programs::EXPERIMENTS,
         suspension,
         latency::EXPERIMENTS,
         memory::EXPERIMENTS,
         snap::EXPERIMENTS,
         dual::EXPERIMENTS,
+        unbounded::EXPERIMENTS,
         bounded::EXPERIMENTS,
         batch::EXPERIMENTS,
     ]
@@ -79,11 +86,14 @@ fn run() -> Result<(), Box<dyn std::error::Error>> {
     }
     let mut chosen = experiments();
     chosen.retain(|(name, _)| {
-        prefixes.is_empty() || prefixes.iter().any(|prefix| name.starts_with(prefix))
+        let stands_for_it =
+            |prefix: &String| name.starts_with(prefix) || prefix == "ratios" && ratios::needs(name);
+        prefixes.is_empty() || prefixes.iter().any(stands_for_it)
     });
     if chosen.is_empty() {
         return Err(format!("no experiment starts with any of {prefixes:?}; try --list").into());
     }
+    let mut tables = Vec::new();
     for table in chosen
         .into_iter()
         .flat_map(|(_, experiment)| experiment(&settings))
@@ -92,6 +102,14 @@ fn run() -> Result<(), Box<dyn std::error::Error>> {
         if writes {
             publish::publish(&table)?;
         }
+        tables.push(table);
+    }
+    let ratios = ratios::of(&tables);
+    if !ratios.rows.is_empty() {
+        println!("{ratios}");
+    }
+    if writes && ratios::is_whole(&ratios) {
+        publish::publish(&ratios)?;
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use plotters::prelude::*;
 
 use crate::table::Table;
 
+const PAGES: [&str; 3] = ["performance.md", "benchmarks.md", "papers.md"];
 const END: &str = "<!-- end -->";
 
 /// Replaces what stands between `<!-- table: ID -->` and the next `<!-- end -->`.
@@ -20,22 +21,19 @@ pub fn publish(table: &Table) -> Result<(), Box<dyn Error>> {
         body += &format!("\n![The same figures, by {axis}](plots/{}.svg)\n", table.id);
     }
 
-    let path = docs.join("performance.md");
-    let page = fs::read_to_string(&path).map_err(|error| format!("{}: {error}", path.display()))?;
     let marker = format!("<!-- table: {} -->", table.id);
-    let missing = |what: &str| {
-        format!(
-            "{} has no `{what}` for the table {}",
-            path.display(),
-            table.id
-        )
-    };
-    let (before, rest) = page.split_once(&marker).ok_or_else(|| missing(&marker))?;
-    let (_, after) = rest.split_once(END).ok_or_else(|| missing(END))?;
-    Ok(fs::write(
-        &path,
-        format!("{before}{marker}\n{body}{END}{after}"),
-    )?)
+    for path in PAGES.map(|page| docs.join(page)) {
+        let at = |problem: String| format!("{}: {problem}", path.display());
+        let page = fs::read_to_string(&path).map_err(|error| at(error.to_string()))?;
+        let Some((before, rest)) = page.split_once(&marker) else {
+            continue;
+        };
+        let (_, after) =
+            (rest.split_once(END)).ok_or_else(|| at(format!("no `{END}` follows `{marker}`")))?;
+        let page = format!("{before}{marker}\n{body}{END}{after}");
+        return Ok(fs::write(&path, page).map_err(|error| at(error.to_string()))?);
+    }
+    Err(format!("none of {PAGES:?} in {} has `{marker}`", docs.display()).into())
 }
 
 fn plot(table: &Table, axis: &str, path: &Path) -> Result<(), Box<dyn Error>> {

@@ -25,21 +25,48 @@ impl Settings {
     }
 }
 
-/// A row: a name, and one measurement for a column. `None` where the column does not apply.
-pub struct Contestant<'a, C> {
+/// A row: a name, and what measures a column. That is `None` where the column does not apply.
+pub struct Contestant<'a, C, R = Option<f64>> {
     pub name: String,
-    pub measure: Measure<'a, C>,
+    measure: Box<dyn Fn(&C) -> R + 'a>,
 }
 
-type Measure<'a, C> = Box<dyn Fn(&C) -> Option<f64> + 'a>;
-
-impl<'a, C> Contestant<'a, C> {
-    pub fn new(name: impl Into<String>, measure: impl Fn(&C) -> Option<f64> + 'a) -> Self {
+impl<'a, C, R> Contestant<'a, C, R> {
+    pub fn new(name: impl Into<String>, measure: impl Fn(&C) -> R + 'a) -> Self {
         Self {
             name: name.into(),
             measure: Box::new(measure),
         }
     }
+}
+
+/// Runs the contestants in turn, round after round, and gives each one's results. A first round is not
+/// counted.
+fn rounds<C, R>(
+    settings: &Settings,
+    contestants: &[Contestant<'_, C, R>],
+    column: &C,
+) -> Vec<Vec<R>> {
+    let mut results = Vec::from_iter(contestants.iter().map(|_| Vec::new()));
+    for round in 0..=settings.rounds.get() {
+        // Each follows another each round, and inherits another state of the heap.
+        for turn in 0..contestants.len() {
+            let index = match round % 2 {
+                0 => turn,
+                _ => contestants.len() - 1 - turn,
+            };
+            let result = (contestants[index].measure)(column);
+            results[index].extend((round > 0).then_some(result));
+            veriqueue::reclaim();
+        }
+    }
+    results
+}
+
+fn median(samples: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut samples = Vec::from_iter(samples);
+    samples.sort_by(f64::total_cmp);
+    samples.get(samples.len() / 2).copied()
 }
 
 /// Nanoseconds for each of `count` things.
@@ -48,7 +75,7 @@ pub fn nanoseconds(elapsed: Duration, count: usize) -> f64 {
 }
 
 pub struct Table {
-    /// Names its place in `docs/performance.md`, and its plot.
+    /// Names its place in the docs, and its plot.
     pub id: String,
     /// Says what the figures are, with their unit.
     pub caption: String,
@@ -59,8 +86,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// For each column, runs the contestants in turn, round after round, and keeps each one's median.
-    /// A first round is not counted.
+    /// Each figure is the median of a contestant's rounds in one column.
     pub fn measure<C: fmt::Display>(
         settings: &Settings,
         id: &str,
@@ -74,26 +100,33 @@ impl Table {
             .map(|contestant| (contestant.name.clone(), Vec::new()))
             .collect();
         for column in columns {
-            let mut samples = vec![Vec::new(); contestants.len()];
-            for round in 0..=settings.rounds.get() {
-                // Each follows another each round, and inherits another state of the heap.
-                for turn in 0..contestants.len() {
-                    let index = if round % 2 == 0 {
-                        turn
-                    } else {
-                        contestants.len() - 1 - turn
-                    };
-                    samples[index]
-                        .extend((contestants[index].measure)(column).filter(|_| round > 0));
-                    veriqueue::reclaim();
-                }
-            }
-            for ((_, row), mut samples) in rows.iter_mut().zip(samples) {
-                samples.sort_by(f64::total_cmp);
-                row.push(samples.get(samples.len() / 2).copied());
+            for ((_, row), samples) in rows.iter_mut().zip(rounds(settings, &contestants, column)) {
+                row.push(median(samples.into_iter().flatten()));
             }
         }
         Self::new(id, caption, columns, rows)
+    }
+
+    /// Like [`measure`](Self::measure), where one round gives a figure for every column.
+    pub fn measure_at_once(
+        settings: &Settings,
+        id: &str,
+        caption: &str,
+        columns: &[impl fmt::Display],
+        mut contestants: Vec<Contestant<'_, (), Vec<f64>>>,
+    ) -> Self {
+        contestants.retain(|contestant| settings.keeps(&contestant.name));
+        let results = rounds(settings, &contestants, &());
+        let rows = contestants.into_iter().zip(results).map(|(who, rounds)| {
+            let figure = |column| median(rounds.iter().map(|round| round[column]));
+            (who.name, (0..columns.len()).map(figure).collect())
+        });
+        Self::new(id, caption, columns, rows.collect())
+    }
+
+    pub fn figure(&self, row: &str, column: &str) -> Option<f64> {
+        let (_, figures) = self.rows.iter().find(|(name, _)| name == row)?;
+        figures[self.columns.iter().position(|name| name == column)?]
     }
 
     pub fn new(
@@ -143,7 +176,8 @@ fn figure(value: Option<f64>) -> String {
         None => "-".to_owned(),
         Some(value) if value >= 100.0 || value.fract() == 0.0 => format!("{value:.0}"),
         Some(value) if value >= 10.0 => format!("{value:.1}"),
-        Some(value) => format!("{value:.2}"),
+        Some(value) if value >= 0.1 => format!("{value:.2}"),
+        Some(value) => format!("{value:.3}"),
     }
 }
 
@@ -154,7 +188,7 @@ impl fmt::Display for Table {
         let width = self
             .rows
             .iter()
-            .map(|(name, _)| name.len() + 2)
+            .map(|(name, _)| name.chars().count() + 2)
             .max()
             .unwrap_or(0);
         let mut line = |name: &str, cells: Vec<String>| {
@@ -168,11 +202,11 @@ impl fmt::Display for Table {
         line("---", vec!["---:".to_owned(); self.columns.len()])?;
         // The quotes keep a name such as `Mutex<VecDeque>` from being read as HTML.
         let quoted = |name: &str| {
-            if name.contains('<') {
-                format!("`{name}`")
-            } else {
-                name.to_owned()
-            }
+            let words = name.split(' ').map(|word| match word.contains('<') {
+                true => format!("`{word}`"),
+                false => word.to_owned(),
+            });
+            Vec::from_iter(words).join(" ")
         };
         self.rows.iter().try_for_each(|(name, row)| {
             line(&quoted(name), row.iter().copied().map(figure).collect())
