@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use crate::platform::{Hint, Native, Platform};
+use crate::platform::{Hint, Lifespan, Native, Platform};
 
 /// A number of elements from 1 to [`SegmentLen::MAX`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +56,8 @@ pub(crate) struct Growth {
     /// What a queue that stays short settles at: long enough to spread the cost of a segment's end.
     resting: SegmentLen,
     longest: SegmentLen,
+    /// That of the first segment. Only one that is known to be small is kept for good.
+    pub(crate) first_lifespan: Lifespan,
 }
 
 impl Growth {
@@ -65,6 +67,7 @@ impl Growth {
             first: len,
             resting: len,
             longest: len,
+            first_lifespan: Lifespan::Passing,
         }
     }
 
@@ -77,6 +80,10 @@ impl Growth {
                 _ => SegmentLen::fitting::<T>(64, 1 << 14),
             },
             longest: SegmentLen::fitting::<T>(2048, 1 << 16),
+            first_lifespan: match size_of::<T>() {
+                ..=512 => Lifespan::Anchor,
+                _ => Lifespan::Passing,
+            },
         }
     }
 
@@ -85,6 +92,7 @@ impl Growth {
     pub(crate) fn tiny() -> Self {
         Self {
             longest: SegmentLen(2),
+            first_lifespan: Lifespan::Anchor,
             ..Self::fixed(SegmentLen(1))
         }
     }
@@ -179,6 +187,13 @@ impl<P: Platform> Pace<P> {
     pub(crate) fn note_race(&self) {
         if self.growth.resting != self.growth.longest {
             self.has_raced.set(true);
+        }
+    }
+
+    /// Notes that two pushes have met in a segment. While they do, shorter ones would soon have to grow again.
+    pub(crate) fn note_meeting(&self) {
+        if self.growth.resting != self.growth.longest && self.calm.get() != 0 {
+            self.calm.set(0);
         }
     }
 

@@ -68,3 +68,8 @@ fn an_idle_thread_keeps_segments_in_sixteen_queues_at_most() {
         assert!((NODE..=17 * NODE).contains(&kept), "{kept} bytes");
     });
 }
+
+#[test]
+fn widely_aligned_elements_get_no_more_padding() {
+    suite::elements::widely_aligned_elements_get_no_more_padding::<unrolled::Kind>();
+}

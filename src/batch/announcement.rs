@@ -14,7 +14,7 @@ use super::head::{Announced, Announcement, Front};
 use super::list::List;
 use super::node::{Node, NodeLink};
 use super::tally::Tally;
-use crate::platform::{Backoff, Known, Live, Owned, Pin, Platform, Shared};
+use crate::platform::{Known, Live, Owned, Pin, Platform, Shared};
 
 /// What a batch did at the front of the queue.
 pub(super) struct Effect<'g, T, P: Platform> {
@@ -60,7 +60,6 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
             old_head: front(),
             old_tail: NodeLink::new(None),
         });
-        let mut backoff = Backoff::<P>::new();
         let known = Known::<P>::so_far();
         let batch = loop {
             // SAFETY: it came from an `Owned`, and this thread retires it, after the last use here.
@@ -73,7 +72,7 @@ impl<'g, T: 'g, P: Platform> List<T, P> {
                 break batch;
             }
             P::mark("batch: an announcement loses the head");
-            backoff.spin();
+            self.yield_to_pops(pin);
             let old_head = front();
             known.and_only(&[old_head.word(), old_head.count().word()]);
             private.old_head = old_head;

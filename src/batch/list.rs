@@ -9,7 +9,7 @@ use super::node::{Node, NodeLink};
 use super::reclaim::{Milestone, Run};
 use super::tally::Tally;
 use crate::platform::epoch::{self, Backlog};
-use crate::platform::{Backoff, Known, Native, Owned, Pin, Platform};
+use crate::platform::{Known, Native, Owned, Pin, Platform};
 
 /// A node is retired only after all three of these have left it. They are null until the first push
 /// *opens* the list.
@@ -67,7 +67,6 @@ impl<T, P: Platform> List<T, P> {
         let Some(chain) = chain.finish(&pin) else {
             return;
         };
-        let mut backoff = Backoff::<P>::new();
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);
@@ -83,7 +82,7 @@ impl<T, P: Platform> List<T, P> {
                     return;
                 }
                 Err(next) => {
-                    backoff.spin();
+                    P::step_aside(|| self.load_tail(&pin).count(), u64::MAX);
                     self.help_tail(tail, next, &pin);
                 }
             }
@@ -122,7 +121,6 @@ impl<T, P: Platform> List<T, P> {
             _ => "batch: a pop-only batch helps an announcement",
         };
         let pin = Pin::new();
-        let mut backoff = Backoff::<P>::new();
         let known = Known::<P>::so_far();
         let (from, to) = loop {
             known.and_only(&[]);
@@ -135,13 +133,25 @@ impl<T, P: Platform> List<T, P> {
                 break (from, to);
             }
             P::mark("batch: a pop loses the head");
-            backoff.spin();
+            self.yield_to_pops(&pin);
         };
         // SAFETY: this thread moved the head, or else the claim is empty.
         let received = receive(unsafe { Claim::new(from, to) });
         let passed = self.detach_passed(from, to, &pin);
         self.unpin_and_retire(pin, passed);
         Some(received)
+    }
+
+    #[cold]
+    pub(super) fn yield_to_pops(&self, pin: &Pin<P>) {
+        P::step_aside(
+            || match self.head.load(pin) {
+                Some(Front::At(front)) => front.count(),
+                Some(Front::Announced(batch)) => batch.old_head.count(),
+                None => 0,
+            },
+            u64::MAX,
+        );
     }
 
     /// Applies the pushes of `chain`, which is not empty, and the pops of `tally` at one instant.

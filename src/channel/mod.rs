@@ -169,6 +169,13 @@ pub fn bounded_with_platform<T, P: Platform>(
     open(Capacity::Bounded(capacity), growth)
 }
 
+#[cfg(any(feature = "loom", feature = "shuttle"))]
+impl<T, P: Platform> crate::platform::probe::Tiny for (Sender<T, P>, Receiver<T, P>) {
+    fn tiny() -> Self {
+        open(Capacity::Unbounded, Growth::tiny())
+    }
+}
+
 fn open<T, P: Platform>(capacity: Capacity, growth: Growth) -> (Sender<T, P>, Receiver<T, P>) {
     let channel = Channel::new(capacity, growth);
     (Sender(channel.clone()), Receiver(Source::Channel(channel)))

@@ -42,7 +42,8 @@ impl<P: Platform> Hint<u64, P> {
         self.0.fetch_add(1, Relaxed) + 1
     }
 
-    /// Puts `value` in the place of 0, and gives whichever value came first.
+    /// Puts `value` in the place of 0, and gives whichever value came first. Relaxed: it changes once, and
+    /// whoever publishes an object that depends on it has read it.
     pub(super) fn set_once(&self, value: u64) -> u64 {
         let first = self.0.compare_exchange(0, value, Relaxed, Relaxed).err();
         first.unwrap_or(value)

@@ -16,7 +16,7 @@ use super::known::Known;
 use super::memory::Owned;
 use super::native::Native;
 use super::primitives::Platform;
-use super::reclaim::{Guard, Object, Reclaimer};
+use super::reclaim::{Guard, Lifespan, Object, Reclaimer};
 
 /// A pointer to an object that stays allocated for `'g`.
 pub struct Shared<'g, T, P> {
@@ -175,35 +175,55 @@ impl<T, P: Platform> Link<T, P> {
         }
     }
 
-    /// Points those of `links` that are null at one object, in order: the first link's target, or
-    /// else what `make` makes. Any number of threads may race here.
+    /// Points a queue's first link at what `make` makes, unless another thread has been quicker. Gives
+    /// the address that it then has.
     ///
     /// # Safety
-    /// The first link does not move on until none is null.
-    #[cold]
-    pub(crate) unsafe fn open_all(
-        links: &[&Self],
+    /// `make` makes an object of `lifespan`, and the queue links nothing before this link is open.
+    #[inline]
+    pub(crate) unsafe fn open(
+        &self,
         reclaimer: &Reclaimer<P>,
+        lifespan: Lifespan,
         make: impl FnOnce() -> Owned<T, P>,
-    ) {
-        let open = |link: &Self, target| {
-            link.ptr
-                .compare_exchange(ptr::null_mut(), target, SeqCst, SeqCst)
-        };
+    ) -> *mut T {
         let known = Known::<P>::so_far();
         let made = make();
-        let first = match open(links[0], made.as_ptr()) {
-            Ok(_) => made.into_raw().as_ptr(),
-            Err(found) => {
-                P::mark("reclaim: two calls open a queue");
-                reclaimer.take_back(made);
-                found
-            }
-        };
+        let first =
+            match (self.ptr).compare_exchange(ptr::null_mut(), made.as_ptr(), SeqCst, SeqCst) {
+                Ok(_) => {
+                    let first = made.into_shared();
+                    // SAFETY: it is the first that the queue has linked.
+                    unsafe { reclaimer.moor(first, lifespan) };
+                    first.as_ptr()
+                }
+                Err(found) => {
+                    P::mark("reclaim: two calls open a queue");
+                    reclaimer.take_back(made);
+                    found
+                }
+            };
         known.and_only(&[first.addr()]);
-        for link in &links[1..] {
-            Known::<P>::result_of(|| _ = open(link, first));
-        }
+        first
+    }
+
+    /// Points the link at `first` if it is null, as any number of threads may.
+    ///
+    /// # Safety
+    /// `first` came from an [`Owned`], and is not retired while this link is null.
+    #[inline]
+    pub(crate) unsafe fn open_at(&self, first: *mut T) {
+        Known::<P>::result_of(|| _ = self.replace(ptr::null_mut(), first));
+    }
+
+    /// Points the link at `new` if it is null, and else drops that.
+    #[inline]
+    pub(crate) fn open_with(&self, new: Owned<T, P>) {
+        Known::<P>::result_of(|| {
+            if self.replace(ptr::null_mut(), new.as_ptr()) {
+                new.into_raw();
+            }
+        });
     }
 
     /// Takes the target for dropping.

@@ -48,6 +48,13 @@ impl<T, P: Platform> Owned<T, P> {
         self.ptr.as_ptr()
     }
 
+    /// The object, as a pointer.
+    #[inline]
+    pub(crate) fn shared(&self) -> Shared<'_, T, P> {
+        // SAFETY: `self` keeps it allocated.
+        unsafe { Shared::at(self.ptr) }
+    }
+
     /// Gives up ownership.
     #[inline]
     pub fn into_raw(self) -> NonNull<T> {

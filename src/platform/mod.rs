@@ -25,7 +25,6 @@
 mod apart;
 pub(crate) mod arc;
 mod atomic;
-mod backoff;
 mod cell;
 #[cfg(any(feature = "loom", feature = "shuttle"))]
 mod checked;
@@ -42,6 +41,7 @@ mod primitives;
 mod reclaim;
 pub(crate) mod running;
 mod sleeper;
+mod slotted;
 mod successor;
 mod word;
 
@@ -54,7 +54,6 @@ pub use primitives::Platform;
 
 pub(crate) use apart::Apart;
 pub(crate) use atomic::Atomic;
-pub(crate) use backoff::Backoff;
 pub(crate) use cell::Cell;
 pub(crate) use hint::Hint;
 pub(crate) use known::{Known, Live};
@@ -64,8 +63,11 @@ pub(crate) use once::Once;
 pub(crate) use patience::{Pace, Patience, is_past};
 pub(crate) use primitives::{Parker, Wake};
 pub(crate) use reclaim::epoch::{self, Pin};
-pub(crate) use reclaim::{Guard, Hold, QueueId, Reclaimer, Recycle, Role, Size, draw_number};
+pub(crate) use reclaim::{
+    Guard, Hold, Lifespan, QueueId, Reclaimer, Recycle, Role, Size, Stay, draw_number,
+};
 pub(crate) use sleeper::{Sleeper, Woken};
+pub(crate) use slotted::SlottedCells;
 pub(crate) use successor::Successor;
 
 /// What `veriqueue-explore` needs to watch an execution and to test the platforms themselves, and

@@ -65,6 +65,17 @@ impl<T, P: Platform> Once<T, P> {
         }
     }
 
+    /// Drops the value, if there is one.
+    ///
+    /// # Safety
+    /// Nothing borrows the value, and every use of it happens before this.
+    pub(crate) unsafe fn clear(&self) {
+        if let Some(kept) = NonNull::new(self.ptr.swap(ptr::null_mut(), SeqCst)) {
+            // SAFETY: the pointer came from an `Owned`, and the swap gave it to this call alone.
+            drop(unsafe { Owned::<T, P>::from_raw(kept) });
+        }
+    }
+
     pub(crate) fn take(&mut self) -> Option<Owned<T, P>> {
         let kept = NonNull::new(self.ptr.load_exclusive())?;
         self.ptr = Atomic::bookkeeping(ptr::null_mut());

@@ -47,6 +47,19 @@ pub trait Primitives: Sized + 'static {
     /// How many of `rounds` of spinning to do. A model checker does one or none.
     fn spins(rounds: u32) -> u32;
 
+    /// Whether a thread ever pauses. If not, what decides on a pause need not be read.
+    #[inline(always)]
+    fn pauses() -> bool {
+        Self::spins(1) > 0
+    }
+
+    /// After a meeting with a rival, pauses for some microseconds if that calls in a tight loop. `calls`
+    /// counts those calls, up to the `end` of a segment.
+    ///
+    /// Relaxed, each load in any `calls`: it decides nothing else, and a model checker does not run it.
+    #[inline(always)]
+    fn step_aside(_calls: impl Fn() -> u64, _end: u64) {}
+
     /// Lets another thread have the core, and says whether that is worth doing again.
     #[inline(always)]
     fn give_way() -> bool {

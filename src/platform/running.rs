@@ -38,6 +38,7 @@ impl Callbacks {
         }
     }
 
+    #[inline(always)]
     fn begin(&self, callback: Callback) {
         let mut nested = self.nested.borrow_mut();
         match self.outermost.get() {
@@ -47,7 +48,18 @@ impl Callbacks {
         self.note_last(Some(callback));
     }
 
+    #[inline(always)]
     fn end(&self, callback: Callback) {
+        if self.nested.borrow().is_empty() {
+            self.outermost.set(None);
+            self.changing.set(None);
+        } else {
+            self.end_among_others(callback);
+        }
+    }
+
+    #[cold]
+    fn end_among_others(&self, callback: Callback) {
         let mut nested = self.nested.borrow_mut();
         match nested.iter().rposition(|&other| other == callback) {
             Some(_) if nested.len() == 1 => **nested = Vec::new(),
@@ -57,6 +69,7 @@ impl Callbacks {
         self.note_last(nested.last().copied().or(self.outermost.get()));
     }
 
+    #[inline(always)]
     fn note_last(&self, last: Option<Callback>) {
         self.changing.set(match last {
             Some(Callback::Transition { queue, .. }) => Some(queue),
@@ -66,9 +79,11 @@ impl Callbacks {
 }
 
 /// Runs `function` as `callback`.
+#[inline(always)]
 pub(crate) fn within<P: Platform, R>(callback: Callback, function: impl FnOnce() -> R) -> R {
     struct End(&'static Callbacks, Callback);
     impl Drop for End {
+        #[inline(always)]
         fn drop(&mut self) {
             self.0.end(self.1);
         }

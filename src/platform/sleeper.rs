@@ -52,7 +52,7 @@ impl<P: Platform> Sleeper<P> {
     }
 
     /// Wakes it. A waker runs as `callback`, and its panic goes no further.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wake(&self, callback: Callback) -> Woken {
         match self {
             Self::Thread(parker) => {

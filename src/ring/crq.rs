@@ -10,15 +10,17 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crate::laps::{self, Laps};
 use crate::platform::{
-    Apart, Array, Atomic, Backoff, Cell, Known, Link, Live, Owned, Platform, Reclaimer, Recycle,
+    Apart, Array, Atomic, Cell, Known, Lifespan, Link, Live, Owned, Platform, Reclaimer, Recycle,
     Size,
 };
 use crate::segment_len::{Gauge, Growth, SegmentLen};
 
 /// The bit of the tail that says the ring takes no more pushes.
 const CLOSED: u64 = 1 << 63;
-/// How often a pop pauses for a push that has drawn its ticket, before it spoils the cell.
-const PAUSES_FOR_A_LATE_PUSH: u32 = 2;
+/// How often a pop looks for a push that has drawn its ticket, a spin apart, before it spoils the cell.
+const PAUSES_FOR_A_LATE_PUSH: u32 = 64;
+/// One push in so many looks for rivals. The look may have to fetch the tail's cache line again.
+const RIVAL_SAMPLE: u64 = 16;
 
 /// What happened last in a cell: a lap number, whether it was filled or spoiled, and a flag.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,7 +118,12 @@ unsafe impl<T, P: Platform> Recycle<P> for Ring<T, P> {
 }
 
 impl<T, P: Platform> Ring<T, P> {
-    pub(super) fn new(len: SegmentLen, growth: Growth, home: &Reclaimer<P>) -> Owned<Self, P> {
+    pub(super) fn new(
+        len: SegmentLen,
+        growth: Growth,
+        lifespan: Lifespan,
+        home: &Reclaimer<P>,
+    ) -> Owned<Self, P> {
         let laps = Laps::of(len);
         let state = || Atomic::new(State::spoiled(Laps::FIRST - 1).0);
         let turn = || Atomic::new(Laps::FIRST as u32);
@@ -136,7 +143,7 @@ impl<T, P: Platform> Ring<T, P> {
             }
             *ring = with(cells);
         };
-        home.reuse_or_make(Size(laps.len()), reset, || {
+        home.reuse_or_make(Size(laps.len()), lifespan, reset, || {
             // SAFETY: the closure initialises each field of the place that it is given.
             with(unsafe {
                 Array::in_place(laps.len(), |_, cell: *mut RingCell<T, P>| {
@@ -177,7 +184,7 @@ impl<T, P: Platform> Ring<T, P> {
                 // SAFETY: it is this lap's turn, and nobody reads the cell before it is filled.
                 unsafe { cell.value.write(value) };
                 match cell.change(state, State::filled(lap)) {
-                    Ok(()) => return,
+                    Ok(()) => return self.look_for_rivals(ticket),
                     Err(found) => state = found,
                 }
                 P::mark("ring: a late push takes its value back");
@@ -200,6 +207,23 @@ impl<T, P: Platform> Ring<T, P> {
         known.and_only(&[]);
     }
 
+    /// Fetch-and-add never fails, so now and then a push looks whether the tail has moved since its own.
+    #[inline(always)]
+    fn look_for_rivals(&self, ticket: u64) {
+        // Relaxed: it decides only whether to pause.
+        if P::pauses()
+            && ticket % RIVAL_SAMPLE == RIVAL_SAMPLE - 1
+            && self.tail.load(Relaxed) != ticket + 1
+        {
+            self.yield_to_pushes();
+        }
+    }
+
+    #[inline]
+    fn yield_to_pushes(&self) {
+        P::step_aside(|| self.tail.load(Relaxed) & !CLOSED, u64::MAX);
+    }
+
     /// Closes the ring for a push that gives up `ticket`.
     #[cold]
     fn close(&self, ticket: u64) {
@@ -220,9 +244,13 @@ impl<T, P: Platform> Ring<T, P> {
             let head = self.head.load(SeqCst);
             let (cell, lap) = self.cell(head);
             // Linearization point of an empty pop: the load of the tail.
-            if !cell.state().is_filled_in(lap) && self.tail() <= head {
-                known.and_only(&[]);
-                return None;
+            if !cell.state().is_filled_in(lap) {
+                if self.tail() <= head {
+                    known.and_only(&[]);
+                    return None;
+                }
+                // A pop that stayed at the pushes' heels would take their cache lines at every element.
+                self.yield_to_pushes();
             }
             // Linearization point of a pop that gets this ticket's value, or just after the push's
             // if that comes later.
@@ -243,7 +271,7 @@ impl<T, P: Platform> Ring<T, P> {
                 }
                 if ticket != head {
                     // Fetch-and-add never fails, so this is how a pop learns that it has rivals.
-                    Backoff::<P>::new().spin();
+                    P::step_aside(|| self.head.load(Relaxed), u64::MAX);
                 }
                 return Some(value);
             }
@@ -254,7 +282,6 @@ impl<T, P: Platform> Ring<T, P> {
     #[cold]
     fn await_or_spoil(&self, ticket: u64) -> bool {
         let (cell, lap) = self.cell(ticket);
-        let mut backoff = Backoff::<P>::new();
         let mut pauses = P::spins(PAUSES_FOR_A_LATE_PUSH);
         loop {
             let state = cell.state();
@@ -268,7 +295,7 @@ impl<T, P: Platform> Ring<T, P> {
             if pauses > 0 && self.tail.load(Relaxed) < CLOSED {
                 P::mark("ring: a pop pauses for a late push");
                 pauses -= 1;
-                backoff.spin();
+                std::hint::spin_loop();
                 continue;
             }
             let (new, path) = if cell.is_turn_of(lap) {
@@ -326,7 +353,12 @@ mod tests {
 
     fn ring_of(len: usize) -> Owned<Ring<u64, Native>, Native> {
         let len = SegmentLen::new(len);
-        Ring::new(len, Growth::fixed(len), &Reclaimer::default())
+        Ring::new(
+            len,
+            Growth::fixed(len),
+            Lifespan::Passing,
+            &Reclaimer::default(),
+        )
     }
 
     /// Does what a pop does when it has drawn a ticket whose push never comes.

@@ -37,7 +37,7 @@ use std::marker::PhantomData;
 use crossbeam_utils::CachePadded;
 
 use crate::collection::collection_traits;
-use crate::platform::{Guard, Hold, Known, Link, Native, Platform, Reclaimer, Role};
+use crate::platform::{Guard, Hold, Known, Lifespan, Link, Native, Platform, Reclaimer, Role};
 use crate::segment_len::Growth;
 use crate::segmented::segmented_queue;
 use crate::unwind::drop_despite_panics;
@@ -147,37 +147,40 @@ impl<T, P: Platform> RingQueue<T, P> {
     #[inline]
     pub fn push(&self, value: T) {
         let mut parcel = Some(value);
-        // SAFETY: the tail's target is not retired.
-        let tail = unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) };
-        if let Some(tail) = &tail {
-            // This trusts the tail: a ring with a successor is closed anyway.
-            tail.push(&mut parcel);
-        }
+        let tail = self.hold_tail();
+        // This trusts the tail: a ring with a successor is closed anyway.
+        tail.push(&mut parcel);
         if parcel.is_some() {
             self.push_past_closed_ring(tail, parcel);
         }
     }
 
+    #[inline(always)]
+    fn hold_tail(&self) -> Hold<'_, Ring<T, P>, P> {
+        let known = Known::<P>::so_far();
+        loop {
+            known.and_only(&[]);
+            // SAFETY: the tail's target is not retired.
+            match unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) } {
+                Some(tail) => return tail,
+                None => self.open(),
+            }
+        }
+    }
+
     #[cold]
-    fn push_past_closed_ring(
-        &self,
-        closed: Option<Hold<'_, Ring<T, P>, P>>,
-        mut parcel: Option<T>,
-    ) {
+    fn push_past_closed_ring(&self, closed: Hold<'_, Ring<T, P>, P>, mut parcel: Option<T>) {
         let guard = self.reclaimer.enter();
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);
-            let Some(tail) = self.ends.tail.load(&guard) else {
-                self.open();
-                continue;
-            };
+            let tail = self.ends.tail.load(&guard).expect(NEVER_NULL);
             if let Some(next) = tail.next.load(&guard) {
                 P::mark("ring: a push helps the tail");
                 self.ends.tail.swing(tail, next);
                 continue;
             }
-            if Some(tail) != closed.as_ref().map(Hold::shared) {
+            if tail != closed.shared() {
                 tail.push(&mut parcel);
                 if parcel.is_none() {
                     return;
@@ -187,6 +190,7 @@ impl<T, P: Platform> RingQueue<T, P> {
             let ring = Ring::new(
                 tail.gauge.successor(self.growth),
                 self.growth,
+                Lifespan::Passing,
                 &self.reclaimer,
             );
             ring.push(&mut parcel);
@@ -205,11 +209,13 @@ impl<T, P: Platform> RingQueue<T, P> {
         }
     }
 
+    #[cold]
     fn open(&self) {
         let (Ends { head, tail }, home) = (&*self.ends, &self.reclaimer);
-        let first = || Ring::new(self.growth.after(0), self.growth, home);
+        let lifespan = self.growth.first_lifespan;
+        let first = || Ring::new(self.growth.after(0), self.growth, lifespan, home);
         // SAFETY: the head moves only to a ring that a push has linked behind the tail.
-        unsafe { Link::open_all(&[head, tail], home, first) }
+        unsafe { tail.open_at(head.open(home, lifespan, first)) }
     }
 
     /// Removes the element at the front, or gives `None` if there is none. Lock-free; O(1)

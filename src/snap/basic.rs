@@ -35,11 +35,11 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
         let known = Known::<P>::so_far();
         // SAFETY: the link is this queue's.
         let refused = match unsafe { self.root.hold(Role::Root, &self.reclaimer) }.as_deref() {
-            Some(Node::Segment(segment)) => segment.push(value),
+            Some(Node::Segment(segment)) => segment.push(value, &self.pace),
             // SAFETY: as above.
             Some(Node::Root(root)) => match unsafe { root.right.hold(Role::Back, &self.reclaimer) }
             {
-                Some(side) => side.segment.push(value),
+                Some(side) => side.segment.push(value, &self.pace),
                 None => Err(value),
             },
             None => Err(value),
@@ -67,7 +67,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
                     None => continue,
                 },
             };
-            let Err(refused) = segment.push(value) else {
+            let Err(refused) = segment.push(value, &self.pace) else {
                 return;
             };
             // The segment is full, or else frozen. Then so is whatever leads to it (Lemma 5), and

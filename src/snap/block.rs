@@ -16,9 +16,10 @@ use super::shelves;
 use super::store::{Holder, Store};
 use crate::platform::arc::Mirror;
 use crate::platform::{
-    Apart, Array, Atomic, Backoff, Cell, Hint, Known, Owned, Platform, Reclaimer, Recycle, Ref,
-    Shared, Size,
+    Apart, Atomic, Hint, Known, Lifespan, Owned, Platform, Reclaimer, Recycle, Ref, Shared, Size,
+    SlottedCells,
 };
+use crate::segment_len::Pace;
 use crate::unwind::drop_despite_panics;
 
 /// Counts the segments that have pushed into one block, one after the other.
@@ -96,8 +97,7 @@ impl<P: Platform> Back<P> {
 pub(super) struct Block<T, P: Platform> {
     /// The runs and segments that keep its elements. Together they have one reference to its memory.
     holders: Atomic<usize, P>,
-    slots: Array<Atomic<u16, P>, P>,
-    cells: Array<Cell<T, P>, P>,
+    array: SlottedCells<T, P>,
     /// Each slot's [`Fate`]; empty if `T` needs no drop. Relaxed: it is stored by a holder, or under
     /// a guard before the segment expires, and is read after that.
     fates: Box<[Hint<u8, P>]>,
@@ -120,15 +120,23 @@ impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
         Self::fill(Owned::new(Self::empty(values.len())), values)
     }
 
+    /// A block with no element yet, which no queue reuses.
+    #[inline]
+    pub(super) fn vacant(capacity: usize) -> Holder<T> {
+        Self::fill(Owned::new(Self::empty(capacity)), std::iter::empty())
+    }
+
     /// A block with `first` in it, which `home` may reuse.
     pub(super) fn starting_with(first: T, capacity: usize, home: &Reclaimer<P>) -> Holder<T> {
         let reset = |block: &mut Self| {
             block.holders = Atomic::bookkeeping(1);
-            block.slots.fill_with(|| Atomic::new(Slot::EMPTY.0));
+            block.array.clear_slots();
             block.fates.fill_with(|| Hint::new(Fate::Kept as u8));
             block.has_originals = Hint::new(false);
         };
-        let block = home.reuse_or_make(Size(capacity), reset, || Self::empty(capacity));
+        let block = home.reuse_or_make(Size(capacity), Lifespan::Passing, reset, || {
+            Self::empty(capacity)
+        });
         Self::fill(block, std::iter::once(first))
     }
 
@@ -136,8 +144,7 @@ impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
         let fates = if needs_drop::<T>() { capacity } else { 0 };
         Self {
             holders: Atomic::bookkeeping(1),
-            slots: Array::from_fn(capacity, |_| Atomic::new(Slot::EMPTY.0)),
-            cells: Array::vacant(capacity),
+            array: SlottedCells::new(capacity),
             fates: (0..fates).map(|_| Hint::new(Fate::Kept as u8)).collect(),
             has_originals: Hint::new(false),
             back: Apart::new(Back::after(0)),
@@ -148,8 +155,8 @@ impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
         let mut len = 0;
         for value in values {
             // SAFETY: the cells are private, and vacant from `len` on.
-            unsafe { block.cells[len].write(value) };
-            block.slots[len] = Atomic::new(Slot::filled(len).0);
+            unsafe { block.array.cell(len).write(value) };
+            *block.array.slot_mut(len) = Atomic::new(Slot::filled(len).0);
             len += 1;
         }
         *block.back = Back::after(len);
@@ -160,7 +167,7 @@ impl<T: Send + Sync + 'static, P: Platform> Block<T, P> {
 
 impl<T, P: Platform> Block<T, P> {
     pub(super) fn capacity(&self) -> usize {
-        self.slots.len()
+        self.array.len()
     }
 
     /// The paper's `enq` (Figure 3). Gives `value` back if the block has no cell left, or is frozen
@@ -169,16 +176,16 @@ impl<T, P: Platform> Block<T, P> {
     /// A push that is late by a generation may get past the slot where its own was frozen, once a
     /// later one has filled it. That is right: a block goes on only at the back of the same queue.
     #[inline(always)]
-    pub(super) fn push(&self, generation: Generation, value: T) -> Result<(), T> {
+    pub(super) fn push(&self, generation: Generation, value: T, pace: &Pace<P>) -> Result<(), T> {
         // Relaxed: the counter hands out distinct numbers, and publishes nothing.
         let claimed = self.back.claimed.fetch_add(1, Relaxed);
-        let Some(cell) = self.cells.get(claimed) else {
+        if claimed >= self.capacity() {
             return Err(value);
-        };
+        }
         // SAFETY: no other thread drew this number, and no slot refers to the cell yet.
-        unsafe { cell.write(value) };
+        unsafe { self.array.cell(claimed).write(value) };
         // Linearization point of a push: the exchange that succeeds in `put` (line 3).
-        if let Ok(index) = self.put(generation, Slot::filled(claimed)) {
+        if let Ok(index) = self.put(generation, Slot::filled(claimed), Some(pace)) {
             self.back.last.store(index + 1, Release);
             return Ok(());
         }
@@ -191,19 +198,24 @@ impl<T, P: Platform> Block<T, P> {
     /// the same until a later generation pushes.
     pub(super) fn freeze(&self, generation: Generation) -> usize {
         Known::<P>::result_of(|| {
-            let (Ok(end) | Err(end)) = self.put(generation, Slot(generation.0));
+            let (Ok(end) | Err(end)) = self.put(generation, Slot(generation.0), None);
             end
         })
     }
 
     /// Puts `new` in the first slot that is not filled, unless that is frozen for `generation` or
-    /// past the end. Gives the slot either way.
+    /// past the end. Gives the slot either way. A push gives its queue's `pace`.
     #[inline(always)]
-    fn put(&self, generation: Generation, new: Slot) -> Result<usize, usize> {
+    fn put(
+        &self,
+        generation: Generation,
+        new: Slot,
+        pace: Option<&Pace<P>>,
+    ) -> Result<usize, usize> {
         let index = self.back.last.load(Acquire);
         match self.replace(index, Slot::EMPTY, new) {
             Ok(()) => Ok(index),
-            Err(found) => self.put_after_miss(generation, new, index, found),
+            Err(found) => self.put_after_miss(generation, new, pace, index, found),
         }
     }
 
@@ -212,10 +224,10 @@ impl<T, P: Platform> Block<T, P> {
         &self,
         generation: Generation,
         new: Slot,
+        pace: Option<&Pace<P>>,
         mut index: usize,
         mut found: Option<Slot>,
     ) -> Result<usize, usize> {
-        let mut backoff = Backoff::<P>::new();
         loop {
             match found {
                 Some(slot) if slot.is_empty_for(generation) => {
@@ -226,7 +238,11 @@ impl<T, P: Platform> Block<T, P> {
                 }
                 Some(slot) if slot.cell().is_some() => {
                     P::mark("snap: a slot is lost to a push");
-                    backoff.spin();
+                    // A freeze does not pause: other calls wait for it, or do it again.
+                    if let Some(pace) = pace {
+                        pace.note_meeting();
+                        self.yield_to_pushes();
+                    }
                     (index, found) = self.find_last(index + 1);
                 }
                 _ => return Err(index),
@@ -234,11 +250,25 @@ impl<T, P: Platform> Block<T, P> {
         }
     }
 
+    /// Whether several pushes have begun since slot `index` was empty. Relaxed: it decides only on a pause.
+    #[inline]
+    pub(super) fn is_streaming(&self, index: usize) -> bool {
+        self.back.claimed.load(Relaxed) > index + 1
+    }
+
+    #[inline]
+    pub(super) fn yield_to_pushes(&self) {
+        P::step_aside(
+            || self.back.claimed.load(Relaxed) as u64,
+            self.capacity() as u64,
+        );
+    }
+
     /// The first slot from `index` on that is not filled (Figure 3), or else the capacity.
     pub(super) fn find_last(&self, index: usize) -> (usize, Option<Slot>) {
         let mut index = index.max(self.back.last.load(Acquire));
         loop {
-            match self.slots.get(index).map(|slot| Slot(slot.load(SeqCst))) {
+            match self.array.slot(index).map(|slot| Slot(slot.load(SeqCst))) {
                 Some(slot) if slot.cell().is_some() => index += 1,
                 found => return (index, found),
             }
@@ -249,7 +279,7 @@ impl<T, P: Platform> Block<T, P> {
     #[inline(always)]
     #[track_caller]
     fn replace(&self, index: usize, old: Slot, new: Slot) -> Result<(), Option<Slot>> {
-        let slot = self.slots.get(index).ok_or(None)?;
+        let slot = self.array.slot(index).ok_or(None)?;
         match slot.compare_exchange(old.0, new.0, SeqCst, SeqCst) {
             Ok(_) => Ok(()),
             Err(found) => Err(Some(Slot(found))),
@@ -259,7 +289,8 @@ impl<T, P: Platform> Block<T, P> {
     #[inline(always)]
     #[track_caller]
     pub(super) fn slot(&self, index: usize) -> Slot {
-        Slot(self.slots[index].load(SeqCst))
+        let slot = self.array.slot(index).expect("a span lies in its block");
+        Slot(slot.load(SeqCst))
     }
 
     /// Moves the value out of a cell.
@@ -270,7 +301,7 @@ impl<T, P: Platform> Block<T, P> {
     #[track_caller]
     pub(super) unsafe fn take(&self, cell: usize) -> T {
         // SAFETY: the caller has the full cell to itself.
-        unsafe { self.cells[cell].take() }
+        unsafe { self.array.cell(cell).take() }
     }
 
     /// Borrows the element in a filled slot.
@@ -280,7 +311,7 @@ impl<T, P: Platform> Block<T, P> {
     #[inline]
     pub(super) unsafe fn shared(&self, slot: usize) -> &T {
         // SAFETY: the slot published the cell, and a shared value stays until the last holder goes.
-        unsafe { self.cells[self.cell_of(slot)].get() }
+        unsafe { self.array.cell(self.cell_of(slot)).get() }
     }
 
     #[inline]
@@ -337,7 +368,7 @@ impl<T, P: Platform> Block<T, P> {
         Some(block)
     }
 
-    /// With no holder left, the block is frozen and each of its segments has noted what was popped.
+    /// With no holder left, no slot can be filled, and each of its segments has noted what was popped.
     /// A late push may still be filling a cell, but no slot will refer to that.
     fn drop_shared(&self) {
         let mut kept = (0..self.capacity())
@@ -346,7 +377,7 @@ impl<T, P: Platform> Block<T, P> {
         drop_despite_panics(|| {
             for cell in &mut kept {
                 // SAFETY: the slot published the cell, nobody took its value, and nobody reads it now.
-                unsafe { self.cells[cell].clear() }
+                unsafe { self.array.cell(cell).clear() }
             }
         });
     }
@@ -366,7 +397,7 @@ impl<T: Send + Sync + 'static, P: Platform> Store<T> for Block<T, P> {
     unsafe fn clear(&self, slot: usize) {
         self.set_fate(slot, Fate::Gone);
         // SAFETY: the slot published the cell, and the caller has it to itself.
-        unsafe { self.cells[self.cell_of(slot)].clear() }
+        unsafe { self.array.cell(self.cell_of(slot)).clear() }
     }
 
     fn add_holder(&self) {

@@ -60,7 +60,7 @@ impl<T> Contents<T> {
     }
 
     /// The same elements, all shared. O(1).
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn shared(self) -> Self {
         let share = |run: Run<T>| run.seen(View::MARKED);
         Self {
@@ -90,8 +90,8 @@ impl<T> Contents<T> {
             .push_right(self.back.clone())
     }
 
-    /// The paper's `concatenate`. O(log n). The result is one tree, so that joining it again to
-    /// one of about its size takes one node.
+    /// The paper's `concatenate`. O(log n). `self` becomes the left tree and `other` the right.
+    /// The result has no front or back run, so to flatten it again is one concatenation.
     ///
     /// # Panics
     /// If the length would exceed `usize::MAX`.
@@ -99,7 +99,8 @@ impl<T> Contents<T> {
     pub(super) fn concat(&self, other: &Self) -> Self {
         self.len().checked_add(other.len()).expect(TOO_LONG);
         Self {
-            left: self.flattened().concatenate(&other.flattened()),
+            left: self.flattened(),
+            right: other.flattened(),
             ..Self::empty()
         }
     }

@@ -19,13 +19,12 @@ use crate::platform::{
     Apart, Atomic, Guard, Hint, Link, Owned, Platform, QueueId, Reclaimer, Recycle, Shared, epoch,
 };
 use crate::segment_len::{Growth, Pace};
+use crate::unwind::contain_panic;
 
 /// The part of a queue that a late helper may outlive its owner on.
 pub(super) struct Core<T, P: Platform> {
     pub(super) root: Apart<RootLink<T, P>>,
     pub(super) reclaimer: Reclaimer<P>,
-    /// Orders the queues of a transition of two.
-    pub(super) stamp: QueueId,
     pub(super) pace: Pace<P>,
     /// Whether it has been part of a transition of two queues, and so may have a late helper that
     /// does not borrow it. Relaxed: it is set under a borrow, and read by the drop.
@@ -35,11 +34,22 @@ pub(super) struct Core<T, P: Platform> {
 type RootLink<T, P> = Freezable<Node<T, P>, Frozen<T, P>, P>;
 
 impl<T, P: Platform> Core<T, P> {
+    /// Orders the queues of a transition of two.
+    pub(super) fn stamp(&self) -> QueueId {
+        self.reclaimer.identify()
+    }
+
     /// Frees the queue, or leaves that to its late helpers, and gives its contents.
     ///
     /// # Safety
     /// No call on the queue is in flight, and none follows.
-    pub(super) unsafe fn close(this: Owned<Self, P>) -> Contents<T> {
+    pub(super) unsafe fn close(mut this: Owned<Self, P>) -> Contents<T> {
+        // A late helper may still borrow a core that was joined, so that one is never borrowed mutably.
+        let is_alone = !this.is_joined.get();
+        // SAFETY: no call is in flight, and a queue that was never joined has no helper.
+        if let Some(contents) = is_alone.then(|| unsafe { this.close_if_short() }).flatten() {
+            return contents;
+        }
         let guard = this.reclaimer.enter();
         let node = this.root.live(&guard);
         let node = node.expect("a transition ends before its caller returns");
@@ -48,7 +58,7 @@ impl<T, P: Platform> Core<T, P> {
         // SAFETY: only late helpers can reach them, and one that enters from now on reads nothing.
         unsafe { old.retire(Supports::Unlinked, &guard) };
         drop(guard);
-        if this.is_joined.get() {
+        if !is_alone {
             this.reclaimer.wind_down();
             // SAFETY: 1. A helper comes here only if, after its pin, the queue was still borrowed.
             // 2. The core is consumed. 3. With no helper inside, all that it retired has expired.
@@ -57,19 +67,53 @@ impl<T, P: Platform> Core<T, P> {
         }
         contents
     }
+
+    /// A lone segment needs no freeze, and no guard.
+    ///
+    /// # Safety
+    /// No call or helper can reach the queue. If this gives contents, the root is not used again.
+    #[inline]
+    unsafe fn close_if_short(&mut self) -> Option<Contents<T>> {
+        // SAFETY: nobody else is there, so the node stays until it is discarded.
+        let node = unsafe { self.root.live_exclusive() }?;
+        let Node::Segment(segment) = node.get() else {
+            return None;
+        };
+        let back = segment.run(segment.head(), Some(segment.end()));
+        if mem::needs_drop::<T>() {
+            // It may be the block's last holder, and the panic of a shared original goes no further.
+            contain_panic(|| segment.outlive_guards());
+        }
+        // SAFETY: this is the queue's reference, and the root is not used again.
+        (self.reclaimer).discard(unsafe { Owned::from_raw(node.as_non_null()) });
+        Some(Contents::empty().push(back))
+    }
 }
 
 impl<T: Clone + Send + Sync + 'static, P: Platform> Core<T, P> {
     /// A queue of `contents`, whose owned elements it takes over. It must be [closed](Self::close).
     pub(super) fn new(contents: Contents<T>, growth: Growth) -> Self {
         let reclaimer = Reclaimer::default();
-        let draft = Draft::of(contents, None, &reclaimer);
+        Self::around(Draft::of(contents, None, &reclaimer), reclaimer, growth)
+    }
+
+    /// An empty queue with room for the push that has asked for it. It must be closed too.
+    #[inline]
+    pub(super) fn with_room(growth: Growth) -> Self {
+        let (reclaimer, lifespan) = (Reclaimer::default(), growth.first_lifespan);
+        let draft = Draft::vacant(growth.after(0), lifespan, &reclaimer);
+        // SAFETY: it was made with that lifespan, and is linked below before any other.
+        unsafe { reclaimer.moor(draft.node.shared(), lifespan) };
+        Self::around(draft, reclaimer, growth)
+    }
+
+    #[inline(always)]
+    fn around(draft: Draft<T, P>, reclaimer: Reclaimer<P>, growth: Growth) -> Self {
         // SAFETY: the draft is forgotten below.
         let root = Apart::new(unsafe { Freezable::new(&draft.node) });
         mem::forget(draft);
         Self {
             root,
-            stamp: reclaimer.identify(),
             reclaimer,
             pace: Pace::new(growth),
             is_joined: Hint::new(false),
@@ -208,7 +252,7 @@ impl<T: Send + Sync + 'static, P: Platform> Frozen<T, P> {
             return answer.get();
         }
         let this = Callback::Transition {
-            queue: queue.stamp,
+            queue: queue.stamp(),
             transition: ptr::from_ref(self).cast(),
         };
         if running::is_inside::<P>(this) {

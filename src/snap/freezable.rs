@@ -81,6 +81,17 @@ impl<L, F, P: Platform> Freezable<L, F, P> {
         }
     }
 
+    /// The target, unless it is frozen.
+    ///
+    /// # Safety
+    /// It is not retired or dropped during `'g`.
+    #[inline]
+    pub(super) unsafe fn live_exclusive<'g>(&mut self) -> Option<Shared<'g, L, P>> {
+        let address = self.link.address();
+        // SAFETY: an even address is that of an `L`, and the caller keeps it.
+        (address.addr() & FROZEN == 0).then(|| unsafe { shared(address) })
+    }
+
     /// Publishes `new` in place of `old`, with the `parts` that it points to. If the link has left
     /// `old`, drops them.
     #[track_caller]

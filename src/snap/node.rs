@@ -11,11 +11,12 @@ use std::ptr::NonNull;
 use super::contents::{Contents, len_of};
 use super::freezable::{Freezable, Target};
 use super::run::Run;
-use super::segment::{Head, OpenEnd, Opening, Segment};
+use super::segment::{Head, OpenEnd, Opening, Outline, Segment};
 use super::shelves;
 use super::support::Support;
 use crate::conc::View;
-use crate::platform::{Guard, Known, Live, Owned, Platform, Reclaimer, Recycle, Shared};
+use crate::platform::{Guard, Known, Lifespan, Live, Owned, Platform, Reclaimer, Recycle, Shared};
+use crate::segment_len::SegmentLen;
 
 /// The paper's `NonFrozen`.
 pub(super) enum Node<T, P: Platform> {
@@ -41,6 +42,27 @@ unsafe impl<T, P: Platform> Recycle<P> for Node<T, P> {
     }
 }
 
+impl<T: 'static, P: Platform> Node<T, P> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lone(segment: Outline<T>, home: &Reclaimer<P>) -> Owned<Self, P> {
+        let make = |segment: Outline<T>| Self::Segment(segment.into());
+        let refill = |spare: &mut Self, segment| match spare {
+            Self::Segment(spare) => spare.refill(segment),
+            Self::Root(_) => *spare = make(segment),
+        };
+        home.own_from(segment, refill, make)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn root(root: Root<T, P>, home: &Reclaimer<P>) -> Owned<Self, P> {
+        let refill = |spare: &mut Self, root| match spare {
+            Self::Root(spare) => *spare = root,
+            Self::Segment(_) => *spare = Self::Root(root),
+        };
+        home.own_from(root, refill, Self::Root)
+    }
+}
+
 pub(super) struct Root<T, P: Platform> {
     /// Its segment is closed.
     pub(super) left: SideLink<T, P>,
@@ -56,6 +78,24 @@ type SideLink<T, P> = Freezable<Side<T, P>, Side<T, P>, P>;
 pub(super) struct Side<T, P: Platform> {
     pub(super) segment: Segment<T, P>,
     support: SupportPtr<T>,
+}
+
+impl<T: 'static, P: Platform> Side<T, P> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new(segment: Outline<T>, support: SupportPtr<T>, home: &Reclaimer<P>) -> Owned<Self, P> {
+        home.own_from(
+            (segment, support),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |spare: &mut Self, (segment, support)| {
+                spare.segment.refill(segment);
+                spare.support = support;
+            },
+            |(segment, support)| Self {
+                segment: segment.into(),
+                support,
+            },
+        )
+    }
 }
 
 // SAFETY: each of a queue's types has its own shelves.
@@ -167,7 +207,7 @@ impl<T: 'static, P: Platform> Root<T, P> {
             return false;
         };
         P::mark("snap: the left side is refilled");
-        Self::replace(&self.left, left, Segment::closed(Some(run)), rest, guard);
+        Self::replace(&self.left, left, Outline::closed(Some(run)), rest, guard);
         true
     }
 
@@ -187,19 +227,19 @@ impl<T: 'static, P: Platform> Root<T, P> {
     ) -> bool {
         let end = right.segment.freeze_last();
         let support = cloned_support(right).push_right(right.segment.run(Head::START, end));
-        let segment = Segment::continuing(Some(opening.run.clone()), Some(opening.end()));
+        let segment = Outline::continuing(Some(opening.run.clone()), Some(opening.end()));
         Self::replace(&self.right, right, segment, support, guard)
     }
 
     fn replace(
         link: &SideLink<T, P>,
         old: Shared<'_, Side<T, P>, P>,
-        segment: Segment<T, P>,
+        segment: Outline<T>,
         support: Support<T>,
         guard: &Guard<'_, P>,
     ) -> bool {
         let (support, owner) = SupportPtr::allocate::<P>(support);
-        let new = guard.reclaimer().own(Side { segment, support });
+        let new = Side::new(segment, support, guard.reclaimer());
         let replaced = link.replace(Target::Live(old), new, owner);
         if replaced {
             P::mark("snap: a side is replaced");
@@ -363,7 +403,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         let left_len = len_of(&contents.front) + contents.left.len();
         let (left, new_left) = SupportPtr::allocate(contents.left);
         let (right, new_right) = SupportPtr::allocate(contents.right);
-        let back = Segment::continuing(contents.back, end);
+        let back = Outline::continuing(contents.back, end);
         let supports = [new_left, new_right];
         Self::assemble(
             contents.front,
@@ -375,6 +415,19 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         )
     }
 
+    /// A lone segment with room for `len` elements, and none in it.
+    #[inline]
+    pub(super) fn vacant(len: SegmentLen, lifespan: Lifespan, home: &Reclaimer<P>) -> Self
+    where
+        T: Send + Sync,
+    {
+        let segment = Outline::vacant::<P>(len.get());
+        Self::without_parts(match lifespan {
+            Lifespan::Passing => Node::lone(segment, home),
+            Lifespan::Anchor => Reclaimer::make_anchor(Node::Segment(segment.into())),
+        })
+    }
+
     /// The paper's `id` (Figure 13), which takes over the supports of `old`.
     pub(super) fn identity(old: &Still<'_, T, P>, sharing: Sharing, home: &Reclaimer<P>) -> Self {
         let view = View {
@@ -383,7 +436,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         };
         let (seen, [front, back]) = (|run: Run<T>| run.seen(view), old.runs());
         let front = front.map(seen);
-        let back = Segment::continuing(back.map(seen), old.open_end());
+        let back = Outline::continuing(back.map(seen), old.open_end());
         let Some([left, right]) = old.sides else {
             return Self::lone(back, home);
         };
@@ -396,9 +449,14 @@ impl<T: 'static, P: Platform> Draft<T, P> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn lone(segment: Segment<T, P>, home: &Reclaimer<P>) -> Self {
+    fn lone(segment: Outline<T>, home: &Reclaimer<P>) -> Self {
+        Self::without_parts(Node::lone(segment, home))
+    }
+
+    #[inline(always)]
+    fn without_parts(node: Owned<Node<T, P>, P>) -> Self {
         Self {
-            node: home.own(Node::Segment(segment)),
+            node,
             parts: Parts {
                 _sides: None,
                 _supports: [None, None],
@@ -410,7 +468,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
     fn assemble(
         front: Option<Run<T>>,
         [left, right]: [SupportPtr<T>; 2],
-        back: Segment<T, P>,
+        back: Outline<T>,
         left_len: usize,
         supports: [NewSupport<T, P>; 2],
         home: &Reclaimer<P>,
@@ -418,8 +476,8 @@ impl<T: 'static, P: Platform> Draft<T, P> {
         if left_len == 0 && right.address.is_none() {
             return Self::lone(back, home);
         }
-        let side = |segment, support| home.own(Side { segment, support });
-        let (left, right) = (side(Segment::closed(front), left), side(back, right));
+        let left = Side::new(Outline::closed(front), left, home);
+        let right = Side::new(back, right, home);
         // SAFETY: the sides are published with the node, or dropped with it.
         let root = unsafe {
             Root {
@@ -429,7 +487,7 @@ impl<T: 'static, P: Platform> Draft<T, P> {
             }
         };
         Self {
-            node: home.own(Node::Root(root)),
+            node: Node::root(root, home),
             parts: Parts {
                 _sides: Some([left, right]),
                 _supports: supports,

@@ -144,7 +144,7 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
         // Linearization point of a call that finds no core and needs none.
         let core = self.core.get()?;
         assert!(
-            running::changing::<P>().is_none_or(|queue| queue != core.stamp),
+            running::changing::<P>().is_none_or(|queue| Some(queue) != core.reclaimer.id()),
             "re-entrant call: a transition function must not use the same SnapQueue that it is \
              changing"
         );
@@ -154,17 +154,16 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     #[inline(always)]
     #[track_caller]
     fn opened_core(&self) -> Shared<'_, Core<T, P>, P> {
-        self.core().unwrap_or_else(|| self.open())
+        (self.core()).unwrap_or_else(|| self.open(|growth| Core::new(Contents::empty(), growth)))
     }
 
     #[cold]
-    fn open(&self) -> Shared<'_, Core<T, P>, P> {
-        self.core
-            .init(Core::new(Contents::empty(), self.growth), |lost| {
-                P::mark("snap: two calls open the queue");
-                // SAFETY: no other thread has seen it.
-                drop(unsafe { Core::close(lost) });
-            })
+    fn open(&self, make: impl FnOnce(Growth) -> Core<T, P>) -> Shared<'_, Core<T, P>, P> {
+        self.core.init(make(self.growth), |lost| {
+            P::mark("snap: two calls open the queue");
+            // SAFETY: no other thread has seen it.
+            drop(unsafe { Core::close(lost) });
+        })
     }
 
     /// Makes a change that adds nothing, and gives the old contents.
@@ -215,7 +214,8 @@ impl<T: Clone + Send + Sync + 'static, P: Platform> SnapQueue<T, P> {
     /// ```
     #[inline]
     pub fn push(&self, value: T) {
-        self.opened_core().push(value);
+        let core = self.core().unwrap_or_else(|| self.open(Core::with_room));
+        core.push(value);
     }
 
     /// Adds `values` at the back, adjacent and at one instant. Lock-free; O(k + log n) for k values.

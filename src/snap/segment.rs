@@ -3,15 +3,16 @@
 //! The head is accessed with `SeqCst`: its changes are linearization points, and an empty pop and
 //! `len` need its loads in one order with those of the slots. It publishes no data.
 
-use std::mem::needs_drop;
+use std::mem::{self, needs_drop};
 use std::ops::Range;
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::block::{Block, Generation};
 use super::run::{Run, Span};
 use super::store::Holder;
 use super::tenure::Tenure;
-use crate::platform::{Apart, Atomic, Backoff, Known, Live, Platform, Reclaimer};
+use crate::platform::{Apart, Atomic, Known, Live, Platform, Reclaimer};
+use crate::segment_len::Pace;
 
 /// The position of a segment's first element, and two flags.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,46 +102,80 @@ pub(super) struct Segment<T, P: Platform> {
     head: Apart<Atomic<usize, P>>,
 }
 
-impl<T, P: Platform> Segment<T, P> {
+/// A segment that is still to be made. It is small enough to pass around.
+pub(super) struct Outline<T> {
+    store: Option<Holder<T>>,
+    span: Span,
+    generation: Option<Generation>,
+}
+
+impl<T> Outline<T> {
     #[inline(always)]
-    pub(super) fn closed(run: Option<Run<T>>) -> Self
-    where
-        T: 'static,
-    {
+    pub(super) fn closed(run: Option<Run<T>>) -> Self {
         let (store, span) = run.map(|run| (run.store, run.span)).unzip();
-        Self::new(store, span.unwrap_or_default(), None)
+        Self {
+            store,
+            span: span.unwrap_or_default(),
+            generation: None,
+        }
+    }
+
+    /// An open segment over all of a new block.
+    #[inline]
+    pub(super) fn vacant<P: Platform>(capacity: usize) -> Self
+    where
+        T: Send + Sync + 'static,
+    {
+        let store = Block::<T, P>::vacant(capacity);
+        Self::open(store, Span::owned(0..capacity), Generation::FIRST)
     }
 
     /// A segment that holds `run` and goes on into `end`, or is closed if `end` does not follow.
     #[inline(always)]
-    pub(super) fn continuing(run: Option<Run<T>>, end: Option<OpenEnd<'_, T>>) -> Self
-    where
-        T: 'static,
-    {
+    pub(super) fn continuing(run: Option<Run<T>>, end: Option<OpenEnd<'_, T>>) -> Self {
         match (run, end) {
             (Some(run), Some(end)) if let Some(span) = end.extends(&run) => {
-                Self::new(Some(run.store), span, Some(end.generation))
+                Self::open(run.store, span, end.generation)
             }
-            (None, Some(end)) => Self::new(
-                Some(end.store.clone()),
-                Span::owned(end.slots),
-                Some(end.generation),
-            ),
+            (None, Some(end)) => {
+                Self::open(end.store.clone(), Span::owned(end.slots), end.generation)
+            }
             (run, _) => Self::closed(run),
         }
     }
 
     #[inline(always)]
-    fn new(store: Option<Holder<T>>, span: Span, generation: Option<Generation>) -> Self
+    fn open(store: Holder<T>, span: Span, generation: Generation) -> Self {
+        Self {
+            store: Some(store),
+            span,
+            generation: Some(generation),
+        }
+    }
+}
+
+impl<T: 'static, P: Platform> From<Outline<T>> for Segment<T, P> {
+    #[inline(always)]
+    fn from(outline: Outline<T>) -> Self {
+        Self {
+            tenure: Tenure::new(outline.store),
+            span: outline.span,
+            generation: outline.generation,
+            head: Apart::new(Atomic::new(Head::START.0)),
+        }
+    }
+}
+
+impl<T, P: Platform> Segment<T, P> {
+    /// Makes a spare segment the one of `outline`.
+    #[inline(always)]
+    pub(super) fn refill(&mut self, outline: Outline<T>)
     where
         T: 'static,
     {
-        Self {
-            tenure: Tenure::new(store),
-            span,
-            generation,
-            head: Apart::new(Atomic::new(Head::START.0)),
-        }
+        self.tenure = Tenure::new(outline.store);
+        (self.span, self.generation) = (outline.span, outline.generation);
+        *self.head = Atomic::new(Head::START.0);
     }
 
     #[inline(always)]
@@ -199,7 +234,7 @@ impl<T, P: Platform> Segment<T, P> {
         }
     }
 
-    /// Tells the block which elements this retired segment has given to pops. They cannot do so
+    /// Tells the block which elements this unlinked segment has given to pops. They cannot do so
     /// themselves: one may still be moving its element when the block's last holder goes.
     #[inline]
     fn note_popped(&self) {
@@ -216,9 +251,9 @@ impl<T, P: Platform> Segment<T, P> {
 
     /// Adds `value`, or gives it back if the segment is full or frozen (Lemma 1).
     #[inline(always)]
-    pub(super) fn push(&self, value: T) -> Result<(), T> {
+    pub(super) fn push(&self, value: T, pace: &Pace<P>) -> Result<(), T> {
         match self.open() {
-            Some((block, generation)) => block.push(generation, value),
+            Some((block, generation)) => block.push(generation, value, pace),
             None => Err(value),
         }
     }
@@ -249,13 +284,13 @@ impl<T, P: Platform> Segment<T, P> {
         Some(self.span.position(block.freeze(generation)))
     }
 
-    /// The elements of a frozen segment. It stands in for the paper's `copy` and `unfreeze`.
+    /// The elements of a segment that no call can change. It stands in for the paper's `copy` and `unfreeze`.
     #[inline]
     pub(super) fn run(&self, head: Head, end: Option<usize>) -> Option<Run<T>> {
         let live = self
             .span
             .slice(head.position()..end.unwrap_or(self.span.len()));
-        // SAFETY: only a guard reaches a frozen segment.
+        // SAFETY: it has not expired: a guard keeps it, or its queue is being dropped.
         let store = unsafe { self.tenure.holder() }?;
         Run::of(store, live.sharing(head.is_peeked().into()))
     }
@@ -277,6 +312,14 @@ impl<T, P: Platform> Segment<T, P> {
     fn move_head(&self, old: Head, new: Head) -> bool {
         let exchange = self.head.compare_exchange(old.0, new.0, SeqCst, SeqCst);
         exchange.is_ok()
+    }
+
+    /// Steps aside, and says so, if several pushes have begun since the slot at `head` was empty.
+    #[inline]
+    fn yields_to_pushes(&self, head: Head) -> bool {
+        let streaming =
+            (self.tenure.block()).filter(|block| block.is_streaming(self.span.slot(head.0)));
+        streaming.map(Block::yield_to_pushes).is_some()
     }
 
     /// The block and cell of the owned element at `head`, if one has been pushed there.
@@ -304,15 +347,20 @@ impl<T: Clone, P: Platform> Segment<T, P> {
     /// The paper's `deq` (Figure 4).
     #[inline(always)]
     pub(super) fn pop(&self, cover: Cover) -> Front<T> {
-        let mut backoff = Backoff::<P>::new();
+        let mut may_pause = P::pauses();
         let known = Known::<P>::so_far();
         loop {
-            known.and_only(&[]);
+            known.and_only(&[may_pause.word()]);
             let head = self.head();
             // A flag puts the word outside every span.
             if self.span.owns(head.0) {
                 let (block, cell) = match self.owned_cell(head) {
                     Ok(found) => found,
+                    Err(Front::Empty)
+                        if mem::take(&mut may_pause) && self.yields_to_pushes(head) =>
+                    {
+                        continue;
+                    }
                     Err(nothing) => return nothing,
                 };
                 // Linearization point of a pop that moves (line 20).
@@ -325,7 +373,10 @@ impl<T: Clone, P: Platform> Segment<T, P> {
             } else if let Some(front) = self.pop_shared(head, cover) {
                 return front;
             }
-            backoff.spin();
+            P::step_aside(
+                || Head(self.head.load(Relaxed)).position() as u64,
+                self.most() as u64,
+            );
         }
     }
 

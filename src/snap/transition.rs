@@ -86,7 +86,7 @@ impl<T: Send + Sync + 'static, P: Platform> Core<T, P> {
         role: Role,
         other: Shared<'_, Self, P>,
     ) -> [Contents<T>; 2] {
-        if other.stamp < this.stamp {
+        if other.stamp() < this.stamp() {
             P::mark("snap: a join begins with the other queue, whose stamp is lower");
             let [theirs, own] = Self::join(other, role.other(), this);
             return [own, theirs];

@@ -13,7 +13,7 @@
 //!
 //! # Invariants
 //!
-//! 1. The head is not null, once the first push has *opened* the queue with a dummy.
+//! 1. The head is not null, once the first push has *opened* the queue with a dummy and an empty node.
 //! 2. The dummy has no null slot.
 //! 3. The tail can be reached from the head.
 //! 4. The list has no cycle.
@@ -89,7 +89,9 @@ pub struct UnrolledQueue<T, P: Platform = Native> {
 }
 
 /// A node is retired only after the head has left it, and the front and the tail leave it first.
-/// They are opened in this order, so all three are before any push takes effect.
+/// The tail is opened last, so all three are before any push takes effect.
+/// Null until the first push opens them: the front, then the head, then the tail. No element comes
+/// before the tail is open.
 struct Ends<T, P: Platform> {
     head: Link<Node<T, P>, P>,
     /// The dummy or its successor.
@@ -148,11 +150,14 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
     #[inline]
     pub fn push(&self, value: T) {
         let known = Known::<P>::so_far();
-        // SAFETY: the tail's target is not retired.
-        let pushed = match unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) } {
-            // The optimistic push trusts the tail: a node with a successor takes no element anyway.
-            Some(tail) => tail.push(value),
-            None => Err(value),
+        let pushed = loop {
+            known.and_only(&[]);
+            // SAFETY: the tail's target is not retired.
+            match unsafe { self.reclaimer.hold(Role::Back, &self.ends.tail) } {
+                // The optimistic push trusts the tail: a node with a successor takes no element anyway.
+                Some(tail) => break tail.push(value, &self.pace),
+                None => self.open(),
+            }
         };
         if let Err(value) = pushed {
             known.and_only(&[]);
@@ -167,16 +172,13 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);
-            let Some(tail) = self.ends.tail.load(&guard) else {
-                self.open();
-                continue;
-            };
+            let tail = self.ends.tail.load(&guard).expect(NEVER_NULL);
             if let Some(next) = tail.next.load(&guard) {
                 P::mark("unrolled: a push helps the tail");
                 self.ends.tail.swing(tail, next);
                 continue;
             }
-            let Err(refused) = tail.push(value) else {
+            let Err(refused) = tail.push(value, &self.pace) else {
                 return;
             };
             let len = self.pace.after(tail.capacity(), || tail.backlog());
@@ -197,10 +199,17 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
         }
     }
 
+    #[cold]
     fn open(&self) {
-        let (Ends { head, front, tail }, reclaimer) = (&*self.ends, &self.reclaimer);
-        // SAFETY: the head moves only to a node that a push has linked behind the tail.
-        unsafe { Link::open_all(&[head, front, tail], reclaimer, || Node::dummy(reclaimer)) }
+        let (Ends { head, front, tail }, home) = (&*self.ends, &self.reclaimer);
+        let (len, lifespan) = (self.pace.growth.after(0), self.pace.growth.first_lifespan);
+        // SAFETY: no link moves on, and nothing is retired, before a push has gone through the tail, which
+        // opens last. For a call that comes later than that, no link is null.
+        unsafe {
+            let first = front.open(home, lifespan, || Node::empty(len, lifespan, home));
+            head.open_with(Node::dummy_before(first));
+            tail.open_at(first);
+        }
     }
 
     /// Removes the element at the front, or gives `None` if there is none. Lock-free; O(1)
@@ -236,8 +245,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
         loop {
             known.and_only(&[guard.word()]);
             let dummy = head.load(&guard).expect(NEVER_NULL);
-            // A tail that is not open yet can only come to the dummy.
-            let tail_is_dummy = tail.load(&guard).is_none_or(|tail| tail == dummy);
+            let tail_is_dummy = tail.load(&guard) == Some(dummy);
             let first = dummy.next.load(&guard);
             if tail_is_dummy {
                 // Linearization point of a pop from a list of one node: the load of `first`.
@@ -298,7 +306,7 @@ impl<T, P: Platform> UnrolledQueue<T, P> {
         };
         // Pops are counted first, so that they cannot outnumber the pushes.
         let popped = first.popped();
-        let mut last = self.ends.tail.load(&guard).expect(NEVER_NULL);
+        let mut last = self.ends.tail.load(&guard).unwrap_or(first);
         while let Some(next) = last.next.load(&guard) {
             last = next;
         }

@@ -11,10 +11,10 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use crate::platform::{
-    Apart, Array, Atomic, Backoff, Cell, Known, Link, Live, Owned, Platform, Reclaimer, Recycle,
-    Size,
+    Apart, Atomic, Known, Lifespan, Link, Live, Owned, Platform, Reclaimer, Recycle, Size,
+    SlottedCells,
 };
-use crate::segment_len::SegmentLen;
+use crate::segment_len::{Pace, SegmentLen};
 
 /// The contents of a slot: a flag, or the number of the cell that holds its element.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,8 +76,7 @@ pub(super) struct Node<T, P: Platform> {
     pub(super) next: Link<Self, P>,
     /// How many elements were pushed into earlier nodes, wrapping.
     position: usize,
-    slots: Array<Atomic<u16, P>, P>,
-    cells: Array<Cell<T, P>, P>,
+    array: SlottedCells<T, P>,
     back: Apart<Back<P>>,
     /// Every slot below it is deleted (Lemma 3).
     delete_hint: Apart<Atomic<usize, P>>,
@@ -90,8 +89,12 @@ unsafe impl<T, P: Platform> Recycle<P> for Node<T, P> {
 
 impl<T, P: Platform> Node<T, P> {
     /// The first dummy. With no slots, it is both full and spent.
-    pub(super) fn dummy(reclaimer: &Reclaimer<P>) -> Owned<Self, P> {
-        Self::empty(0, reclaimer)
+    ///
+    /// # Safety
+    /// `first` is a node that is not retired while the dummy is in the list.
+    pub(super) unsafe fn dummy_before(first: *mut Self) -> Owned<Self, P> {
+        // SAFETY: the caller's condition is the callee's.
+        Owned::new(Self::new(0, unsafe { Link::from_raw(first) }))
     }
 
     /// A node to follow this one, with `value` in its first slot. First makes sure that no push can
@@ -105,12 +108,12 @@ impl<T, P: Platform> Node<T, P> {
         let position = self
             .position
             .wrapping_add(Known::<P>::result_of(|| self.close()));
-        let mut node = Self::empty(len.get(), reclaimer);
+        let mut node = Self::empty(len, Lifespan::Passing, reclaimer);
         node.position = position;
-        node.slots[0] = Atomic::new(Slot::of_cell(0).0);
+        *node.array.slot_mut(0) = Atomic::new(Slot::of_cell(0).0);
         *node.back = Back::after(1);
         // SAFETY: the node is private, and its cells are vacant.
-        unsafe { node.cells[0].write(value) };
+        unsafe { node.array.cell(0).write(value) };
         node
     }
 
@@ -120,31 +123,41 @@ impl<T, P: Platform> Node<T, P> {
     /// The node was never linked.
     pub(super) unsafe fn abandon(node: Owned<Self, P>, reclaimer: &Reclaimer<P>) -> T {
         // SAFETY: `successor` filled this cell, and no other thread has seen the node.
-        let value = unsafe { node.cells[0].take() };
+        let value = unsafe { node.array.cell(0).take() };
         reclaimer.take_back(node);
         value
     }
 
-    fn empty(len: usize, reclaimer: &Reclaimer<P>) -> Owned<Self, P> {
-        let null = || Atomic::new(Slot::NULL.0);
+    #[inline]
+    pub(super) fn empty(
+        len: SegmentLen,
+        lifespan: Lifespan,
+        home: &Reclaimer<P>,
+    ) -> Owned<Self, P> {
         let reset = |node: &mut Self| {
             node.next = Link::null();
-            node.slots.fill_with(null);
+            node.array.clear_slots();
             *node.back = Back::after(0);
             *node.delete_hint = Atomic::new(0);
         };
-        reclaimer.reuse_or_make(Size(len), reset, || Self {
-            next: Link::null(),
-            position: 0,
-            slots: Array::from_fn(len, |_| null()),
-            cells: Array::vacant(len),
-            back: Apart::new(Back::after(0)),
-            delete_hint: Apart::new(Atomic::new(0)),
-        })
+        let make = || Self::new(len.get(), Link::null());
+        home.reuse_or_make(Size(len.get()), lifespan, reset, make)
     }
 
+    #[inline]
+    fn new(len: usize, next: Link<Self, P>) -> Self {
+        Self {
+            next,
+            position: 0,
+            array: SlottedCells::new(len),
+            back: Apart::new(Back::after(0)),
+            delete_hint: Apart::new(Atomic::new(0)),
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn capacity(&self) -> usize {
-        self.slots.len()
+        self.array.len()
     }
 
     /// About how many elements it has now. Relaxed: it decides only the next node's length.
@@ -156,18 +169,19 @@ impl<T, P: Platform> Node<T, P> {
     /// Puts `value` in the first null slot (lines 10-18), or gives it back if the node has no cell
     /// left or is closed.
     #[inline(always)]
-    pub(super) fn push(&self, value: T) -> Result<(), T> {
+    pub(super) fn push(&self, value: T, pace: &Pace<P>) -> Result<(), T> {
         // Relaxed: the counter hands out distinct numbers, and publishes nothing.
         let claimed = self.back.claimed.fetch_add(1, Relaxed);
-        let Some(cell) = self.cells.get(claimed) else {
+        if claimed >= self.capacity() {
             return Err(value);
-        };
+        }
+        let cell = self.array.cell(claimed);
         // SAFETY: no other thread drew this number, and no slot refers to the cell yet.
         unsafe { cell.write(value) };
 
         // The optimistic push: trust the hint, and scan only if it was wrong.
         let hint = self.back.add_hint.load(Acquire);
-        if self.publish(hint, claimed) || self.publish_after_scan(hint, claimed) {
+        if self.publish(hint, claimed) || self.publish_after_scan(hint, claimed, pace) {
             return Ok(());
         }
         P::mark("unrolled: a late push takes its value back");
@@ -186,13 +200,13 @@ impl<T, P: Platform> Node<T, P> {
     }
 
     #[cold]
-    fn publish_after_scan(&self, mut index: usize, cell: usize) -> bool {
+    fn publish_after_scan(&self, mut index: usize, cell: usize, pace: &Pace<P>) -> bool {
         P::mark("unrolled: the add hint is stale");
-        let mut backoff = Backoff::<P>::new();
+        pace.note_meeting();
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[index]);
-            backoff.spin();
+            self.yield_to_pushes();
             index = index.max(self.back.add_hint.load(Acquire));
             let (first_null, Some(Slot::NULL)) = self.end(index) else {
                 return false;
@@ -225,8 +239,7 @@ impl<T, P: Platform> Node<T, P> {
     /// Deletes the first element, unless it is in the last slot (lines 45-60).
     #[inline(always)]
     pub(super) fn pop(&self) -> Front<T> {
-        let mut backoff = Backoff::<P>::new();
-        let mut may_pause = Backoff::<P>::pauses();
+        let mut may_pause = P::pauses();
         let mut index = self.delete_hint.load(Acquire);
         let known = Known::<P>::so_far();
         loop {
@@ -240,11 +253,14 @@ impl<T, P: Platform> Node<T, P> {
                 Some(cell) if self.replace(index, slot, Slot::DELETED) => {
                     self.delete_hint.store(index + 1, Release);
                     // SAFETY: the slot published this cell, and only one thread deletes a slot.
-                    return Front::Taken(unsafe { self.cells[cell].take() });
+                    return Front::Taken(unsafe { self.array.cell(cell).take() });
                 }
                 Some(_) => {
                     P::mark("unrolled: a pop loses a slot");
-                    backoff.spin();
+                    P::step_aside(
+                        || self.delete_hint.load(Relaxed) as u64,
+                        self.capacity() as u64 - 1,
+                    );
                     index = self.delete_hint.load(Acquire).max(index + 1);
                 }
                 None if slot == Slot::NULL
@@ -252,7 +268,7 @@ impl<T, P: Platform> Node<T, P> {
                     && self.is_streaming(index) =>
                 {
                     P::mark("unrolled: a pop pauses behind a stream of pushes");
-                    backoff.spin();
+                    self.yield_to_pushes();
                 }
                 // Linearization point of an empty pop: the load of the null slot (line 48).
                 None if slot == Slot::NULL => return Front::Empty,
@@ -263,6 +279,14 @@ impl<T, P: Platform> Node<T, P> {
                 }
             }
         }
+    }
+
+    #[inline]
+    fn yield_to_pushes(&self) {
+        P::step_aside(
+            || self.back.claimed.load(Relaxed) as u64,
+            self.capacity() as u64,
+        );
     }
 
     /// Whether several pushes have begun since slot `index` was null. A pop that stayed at their heels
@@ -280,9 +304,13 @@ impl<T, P: Platform> Node<T, P> {
     pub(super) unsafe fn take_last(&self, last: LastSlot) -> T {
         // Release: pairs with the load in `slot`. A pop that sees the flag comes after the swing, and
         // so does not repeat it.
-        self.slots[self.capacity() - 1].store(Slot::DELETED.0, Release);
+        let slot = self
+            .array
+            .slot(self.capacity() - 1)
+            .expect("`last` is of a slot");
+        slot.store(Slot::DELETED.0, Release);
         // SAFETY: the slot published this cell, and only one thread swings the head to a node.
-        unsafe { self.cells[last.0].take() }
+        unsafe { self.array.cell(last.0).take() }
     }
 
     /// How many elements the queue has been given, up to this node's last one. It wraps.
@@ -305,11 +333,12 @@ impl<T, P: Platform> Node<T, P> {
     /// # Safety
     /// The node is not the dummy, and no slot from `*next` on has been through this before.
     pub(super) unsafe fn drop_elements(&mut self, next: &mut usize) {
-        while let Some(slot) = self.slots.get_mut(*next) {
+        while *next < self.capacity() {
+            let slot = Slot(self.array.slot_mut(*next).load_exclusive());
             *next += 1;
-            if let Some(cell) = Slot(slot.load_exclusive()).cell() {
+            if let Some(cell) = slot.cell() {
                 // SAFETY: a slot that is not deleted refers to a full cell, and only it does.
-                unsafe { self.cells[cell].clear() }
+                unsafe { self.array.cell(cell).clear() }
             }
         }
     }
@@ -327,13 +356,13 @@ impl<T, P: Platform> Node<T, P> {
     #[inline(always)]
     #[track_caller]
     fn slot(&self, index: usize) -> Option<Slot> {
-        Some(Slot(self.slots.get(index)?.load(SeqCst)))
+        Some(Slot(self.array.slot(index)?.load(SeqCst)))
     }
 
     #[inline(always)]
     #[track_caller]
     fn replace(&self, index: usize, old: Slot, new: Slot) -> bool {
-        match self.slots.get(index) {
+        match self.array.slot(index) {
             Some(slot) => slot.compare_exchange(old.0, new.0, SeqCst, SeqCst).is_ok(),
             None => false,
         }
@@ -344,13 +373,16 @@ impl<T, P: Platform> Node<T, P> {
 mod tests {
     use super::*;
     use crate::platform::Native;
+    use crate::segment_len::Growth;
 
     #[test]
     fn a_node_that_two_pushes_are_stalled_in_ends_where_it_is_closed() {
         let (len, home) = (SegmentLen::new(3), &Reclaimer::default());
-        let node = Node::<u8, Native>::dummy(home).successor(len, 1, home);
+        let pace = &Pace::new(Growth::fixed(len));
+        let node = Node::<u8, Native>::empty(len, Lifespan::Passing, home);
+        assert_eq!(node.push(1, pace), Ok(()));
         node.back.claimed.fetch_add(2, Relaxed);
-        assert_eq!(node.push(2), Err(2));
+        assert_eq!(node.push(2, pace), Err(2));
         assert_eq!(node.successor(len, 2, home).pushed(), 2);
         assert!(matches!(node.pop(), Front::Taken(1)));
         assert!(matches!(node.pop(), Front::Spent));

@@ -21,6 +21,7 @@ crate::for_each_variant! {
     rings_stay_small_while_values_and_requests_alternate,
     a_parked_thread_holds_no_memory_back,
     memory_returns_after_a_burst_of_dropped_requests,
+    the_first_ring_keeps_no_room_for_values_that_were_given_back,
     flips_between_values_and_requests_allocate_nothing,
 }
 
@@ -231,6 +232,21 @@ fn memory_returns_after_a_burst_of_dropped_requests<V: Variant>() {
             assert_eq!(queue.try_pop(), Some(n));
         }
         assert!(heap::bytes() < 500_000, "{} bytes", heap::bytes());
+    });
+}
+
+fn the_first_ring_keeps_no_room_for_values_that_were_given_back<V: Variant>() {
+    heap::alone(|| {
+        let queue = Queue::<u64, V>::new();
+        let serve = |n| {
+            queue.push(n);
+            queue.request()
+        };
+        drop(Vec::from_iter((0..20_000).map(serve)));
+        assert_eq!(std::iter::from_fn(|| queue.try_pop()).count(), 20_000);
+        // Both ends move on to the next ring.
+        (0..3).for_each(|n| assert_eq!(serve(n).wait(), n));
+        assert!(heap::bytes() < FLAT, "{} bytes", heap::bytes());
     });
 }
 

@@ -181,3 +181,8 @@ fn snapshots_hold_zero_sized_over_aligned_and_huge_elements() {
     let huge = small.spawn(|| check(|n| [n; SIZE]));
     huge.unwrap().join().unwrap();
 }
+
+#[test]
+fn widely_aligned_elements_get_no_more_padding() {
+    suite::elements::widely_aligned_elements_get_no_more_padding::<snap::Kind>();
+}

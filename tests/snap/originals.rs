@@ -7,7 +7,7 @@ use veriqueue::SnapQueue;
 
 use crate::suite::bystanders::{Idle, Stuck};
 use crate::suite::heap;
-use crate::suite::tracked::{Tracked, Tracker};
+use crate::suite::tracked::{Panics, Tracked, Tracker};
 
 type Queue = SnapQueue<Tracked>;
 type Share = fn(&Queue);
@@ -58,6 +58,18 @@ fn they_go_when_the_queue_is_drained() {
 fn they_go_when_the_queue_is_dropped() {
     assert_all_dropped_by(&|_, _| None);
     assert_all_dropped_by(&|queue, _| queue.pop().and(None));
+}
+
+#[test]
+fn the_panic_of_one_that_goes_with_its_queue_goes_no_further() {
+    for (name, share) in &SHARINGS[1..3] {
+        let (queue, tracker) = (Queue::new(), Tracker::new());
+        queue.push(tracker.element_that(Panics::OnDrop));
+        share(&queue);
+        queue.pop().unwrap().defuse();
+        drop(queue);
+        assert_eq!(tracker.alive(), 0, "after a {name}");
+    }
 }
 
 #[test]

@@ -142,6 +142,8 @@ fn a_function_may_use_another_queue() {
 #[test]
 fn a_function_that_uses_a_queue_being_joined_to_its_own_fails_alone() {
     let (older, newer) = (queue(), queue());
+    // It draws its stamp for this, and so has the lower one.
+    older.transition(Snapshot::clone);
     let inner = Arc::clone(&older);
     // The concat freezes `older`, and then runs the function, which needs `older`.
     let function = move |_: &Snapshot<u32>, _| inner.snapshot();

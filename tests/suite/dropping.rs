@@ -66,3 +66,19 @@ pub fn dropping_frees_everything_after_threads_were_stuck_elsewhere<K: Kind>() {
         });
     });
 }
+
+/// No thread takes a lease on a queue's first segment, so not even a header stays.
+pub fn a_queue_that_stayed_short_leaves_nothing_with_idle_threads<K: Kind>() {
+    heap::alone(|| {
+        let thread = Idle::seasoned();
+        let before = heap::bytes();
+        let queues = [(); 16].map(|()| Arc::new(K::Of::<u64>::default()));
+        for queue in &queues {
+            thread.run_on(queue, |queue| pairs(queue, 20));
+        }
+        drop(queues);
+        // The two threads' first waits for each other allocate a little.
+        let left = heap::bytes() - before;
+        assert!(left < 1024, "{left} bytes are left");
+    });
+}

@@ -46,6 +46,20 @@ pub fn over_aligned_elements<K: Kind>() {
     }
 }
 
+pub fn widely_aligned_elements_get_no_more_padding<K: Kind>() {
+    #[derive(Clone)]
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code, reason = "it gives the size")] u8);
+
+    const COUNT: isize = 50_000;
+    heap::alone(|| {
+        let queue = K::Of::<Line>::default();
+        (0..COUNT).for_each(|_| queue.push(Line(0)));
+        let each = heap::bytes() / COUNT;
+        assert!(each < 72, "{each} bytes for each");
+    });
+}
+
 pub fn huge_elements_take_no_segment_on_the_stack<K: Kind>() {
     const SIZE: usize = 1 << 18;
     // Room for 32 copies, where a segment has 64.

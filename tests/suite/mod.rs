@@ -156,6 +156,7 @@ macro_rules! queue_suite {
                 suite::tests! {
                     sequential::extreme_segment_lengths,
                     memory::no_allocation_per_element,
+                    dropping::a_queue_that_stayed_short_leaves_nothing_with_idle_threads,
                     footprint::ended_threads_keep_no_segment,
                     footprint::an_idle_thread_keeps_two_segments_at_most,
                     reuse::a_constant_backlog_allocates_nothing,

@@ -67,6 +67,13 @@ impl Tracker {
     }
 }
 
+impl Tracked {
+    /// Drops it with no panic.
+    pub fn defuse(mut self) {
+        self.panics = Panics::Never;
+    }
+}
+
 impl Clone for Tracked {
     fn clone(&self) -> Self {
         if self.panics == Panics::OnClone {

@@ -85,27 +85,32 @@ pub struct Unrolled {
 
 impl Unrolled {
     /// A queue of nodes with `node_len` slots on which `start` has run, with a thread about to run
-    /// each of `programs`.
+    /// each of `programs`. The printed one begins as a dummy alone, and ours with an empty node behind that.
     #[must_use]
     pub fn new(dequeue: Dequeue, node_len: usize, start: &[Call], programs: &[Vec<Call>]) -> Self {
         let thread = |calls: &[Call]| Thread {
             calls: calls.iter().copied().collect(),
             at: At::Start,
         };
-        let dummy = Node {
-            next: None,
-            slots: Vec::new(),
+        let node = |next, len| Node {
+            next,
+            slots: vec![Slot::Null; len],
             claimed: 0,
             add_hint: 0,
             delete_hint: 0,
         };
+        let nodes = match dequeue {
+            Dequeue::Corrected => vec![node(Some(1), 0), node(None, node_len)],
+            Dequeue::AsPrinted => vec![node(None, 0)],
+        };
+        let last = nodes.len() - 1;
         let mut queue = Self {
             dequeue,
             node_len,
-            nodes: vec![dummy],
+            nodes,
             head: Some(0),
-            front: 0,
-            tail: 0,
+            front: last,
+            tail: last,
             threads: vec![thread(start)],
             ghost: VecDeque::new(),
             fault: None,

@@ -113,8 +113,8 @@ impl<T, P: Platform> Visit<'_, T, P> {
         false
     }
 
-    /// Whether an offer has settled behind `oldest`, which follows `frontier`. It passes only joining
-    /// ones, whose threads are all inside calls.
+    /// Whether an offer has settled behind `oldest`, which follows `frontier`. The only open
+    /// ones that it passes are joining, and their threads are all inside calls.
     fn is_any_settled(&self, frontier: NodeAt<'_, T, P>, oldest: NodeAt<'_, T, P>) -> bool {
         let known = Known::<P>::so_far();
         let is_any = !oldest.is_last()

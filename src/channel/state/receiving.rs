@@ -112,7 +112,13 @@ impl<T, P: Platform> Channel<T, P> {
         kept: &mut Option<Place<T, P>>,
         waker: &Waker,
     ) -> Poll<Result<T, RecvError>> {
-        let place = kept.get_or_insert_with(|| self.request());
+        let place = match kept {
+            Some(place) => place,
+            None => match self.request() {
+                Place::Served(message) => return Poll::Ready(Ok(message)),
+                Place::Waiting(waiter) => kept.insert(Place::Waiting(waiter)),
+            },
+        };
         if matches!(place, Place::Waiting(_)) && !self.is_over() {
             // To clone a waker may panic. A place that stayed awake could be served without a loan.
             match panic::catch_unwind(AssertUnwindSafe(|| place.poll(waker))) {

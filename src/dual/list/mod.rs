@@ -16,13 +16,12 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
-use crossbeam_utils::CachePadded;
-
 use super::place::{Place, Supplied};
 use super::ring::{Closed, Drawn, Polarity, Reach, Ring, Shape, Stop, Waiter};
 use super::variant::{Design, Polarities, Supply};
 use crate::platform::{
-    Guard, Hint, Hold, Known, Link, Live, Native, Owned, Platform, Reclaimer, Ref, Role, Shared,
+    Apart, Guard, Hint, Hold, Known, Lifespan, Link, Live, Native, Owned, Platform, Reclaimer,
+    Role, Shared,
 };
 use crate::segment_len::{Growth, SegmentLen};
 use crate::unwind::drop_despite_panics;
@@ -39,7 +38,7 @@ type RingAt<'g, T, P> = Shared<'g, Ring<T, P>, P>;
 type Held<'q, T, P> = Hold<'q, Ring<T, P>, P>;
 
 pub(crate) struct List<T, P: Platform> {
-    links: CachePadded<Links<T, P>>,
+    links: Apart<Links<T, P>>,
     reclaimer: Reclaimer<P>,
     design: Design,
     growth: Growth,
@@ -70,7 +69,7 @@ impl<T, P: Platform> Unpin for List<T, P> {}
 impl<T> List<T, Native> {
     pub(crate) const fn const_new(design: Design, growth: Growth) -> Self {
         Self {
-            links: CachePadded::new(Links {
+            links: Apart::new(Links {
                 ends: [Link::const_null(), Link::const_null()],
                 origin: Link::const_null(),
             }),
@@ -86,7 +85,7 @@ impl<T> List<T, Native> {
 impl<T, P: Platform> List<T, P> {
     pub(crate) fn new(design: Design, growth: Growth) -> Self {
         Self {
-            links: CachePadded::new(Links {
+            links: Apart::new(Links {
                 ends: [Link::null(), Link::null()],
                 origin: Link::null(),
             }),
@@ -107,7 +106,7 @@ impl<T, P: Platform> List<T, P> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn request(&self) -> Place<T, P> {
         let known = Known::<P>::so_far();
         let place = match self.design.polarities {
@@ -297,14 +296,19 @@ impl<T, P: Platform> List<T, P> {
             Polarities::Single => Polarity::Data,
             Polarities::Multi => Polarity::Both,
         };
-        let first = || self.new_ring(self.growth.after(0), polarity, 0);
+        let lifespan = self.growth.first_lifespan;
+        let make = || self.new_ring(self.growth.after(0), polarity, 0, lifespan);
         let [front, back] = &self.links.ends;
-        let links = match self.serving_end() {
-            End::Front => [&self.links.origin, back, front],
-            End::Back => [&self.links.origin, front, back],
+        let ends = match self.serving_end() {
+            End::Front => [back, front],
+            End::Back => [front, back],
         };
-        // SAFETY: the origin never moves.
-        unsafe { Link::open_all(&links, &self.reclaimer, first) }
+        // SAFETY: the ring is made with that lifespan, and none comes before it. It is retired only once
+        // both ends have left it.
+        unsafe {
+            let first = self.links.origin.open(&self.reclaimer, lifespan, make);
+            ends.into_iter().for_each(|end| end.open_at(first));
+        }
     }
 
     /// Moves `end` past `ring`, unless it has left already. Fails if there is no successor.
@@ -339,7 +343,13 @@ impl<T, P: Platform> List<T, P> {
             && self.advance(End::Front, ring)
     }
 
-    fn new_ring(&self, len: SegmentLen, polarity: Polarity, base: u64) -> Owned<Ring<T, P>, P> {
+    fn new_ring(
+        &self,
+        len: SegmentLen,
+        polarity: Polarity,
+        base: u64,
+        lifespan: Lifespan,
+    ) -> Owned<Ring<T, P>, P> {
         let shape = Shape {
             len,
             growth: self.growth,
@@ -347,7 +357,7 @@ impl<T, P: Platform> List<T, P> {
             supply: self.design.supply,
             base,
         };
-        Ring::new(shape, &self.reclaimer)
+        Ring::new(shape, lifespan, &self.reclaimer)
     }
 
     /// A ring to follow `closed`, unless it has one. It has `polarity`, if rings have only one.
@@ -363,7 +373,7 @@ impl<T, P: Platform> List<T, P> {
             (Polarity::Both, Supply::AtWavefront) => closed.next_base(),
             _ => 0,
         };
-        is_last.then(|| self.new_ring(len, polarity, base()))
+        is_last.then(|| self.new_ring(len, polarity, base(), Lifespan::Passing))
     }
 
     /// Tries to link a ring behind `closed` with the value of `parcel` in it. Since a ring comes with
@@ -416,8 +426,8 @@ impl<T, P: Platform> List<T, P> {
     fn place(ring: RingAt<'_, T, P>, drawn: Drawn<T>) -> Place<T, P> {
         match drawn {
             Drawn::Value(value) => Place::Served(value),
-            // SAFETY: the request gave this ticket, and `drawn` is used up.
-            Drawn::Ticket(ticket) => Place::Waiting(unsafe { Waiter::new(Ref::to(ring), ticket) }),
+            // SAFETY: the request gave this ticket, and `drawn` is used up. Whoever has a place keeps the list.
+            Drawn::Ticket(ticket) => Place::Waiting(unsafe { Waiter::new(ring, ticket) }),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::slot::{CellNumber, Finding, State};
 use super::{Closed, Polarity, Ring};
 use crate::dual::variant::Supply;
 use crate::laps::Laps;
-use crate::platform::{Backoff, Known, Platform};
+use crate::platform::{Known, Platform};
 
 /// What a request comes to in a ring.
 pub(in crate::dual) enum Drawn<T> {
@@ -42,7 +42,7 @@ impl<T, P: Platform> Ring<T, P> {
             known.and_only(&[failures]);
             // Fetch-and-add never fails, so this is how a consumer learns that it has rivals.
             // Relaxed: it decides only whether to pause.
-            let expected = Backoff::<P>::pauses().then(|| self.demand.load(Relaxed));
+            let expected = P::pauses().then(|| self.demand.load(Relaxed));
             // Linearization point of a request, if it keeps this ticket.
             let ticket = self.demand.fetch_add(1, SeqCst);
             if is_diversion(ticket) {
@@ -63,7 +63,7 @@ impl<T, P: Platform> Ring<T, P> {
                     let value = unsafe { self.collect(ticket, state) };
                     if expected.is_some_and(|expected| expected != ticket) {
                         P::mark("dual: a consumer pauses for its rival");
-                        Backoff::<P>::new().spin();
+                        self.yield_to_consumers();
                     }
                     return Ok(Drawn::Value(value));
                 }
@@ -85,7 +85,6 @@ impl<T, P: Platform> Ring<T, P> {
     /// would stand in line, and could be served ahead of a request that it overlaps.
     #[inline]
     pub(in crate::dual) fn try_take(&self) -> Result<Option<T>, Closed> {
-        let mut backoff = Backoff::<P>::new();
         let known = Known::<P>::so_far();
         loop {
             known.and_only(&[]);
@@ -116,7 +115,7 @@ impl<T, P: Platform> Ring<T, P> {
                 .compare_exchange(ticket, ticket + 1, SeqCst, SeqCst)
                 != Ok(ticket)
             {
-                backoff.spin();
+                self.yield_to_consumers();
             } else if let Visit::Supplied(state) = self.visit(ticket, Leaving::Void)? {
                 self.gauge_at(ticket);
                 // SAFETY: this thread drew the ticket, and left no sleeper. It is not a dismissal,
@@ -124,6 +123,11 @@ impl<T, P: Platform> Ring<T, P> {
                 return Ok(Some(unsafe { self.collect(ticket, state) }));
             }
         }
+    }
+
+    #[inline]
+    fn yield_to_consumers(&self) {
+        P::step_aside(|| self.demand.load(Relaxed), u64::MAX);
     }
 
     /// Closes the ring if it has long had few values and few waiters.

@@ -30,12 +30,12 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use super::variant::Supply;
 use crate::laps::{Laps, lower};
 use crate::platform::{
-    Apart, Array, Atomic, Cell, Known, Once, Owned, Platform, Reclaimer, Recycle, Size, Sleeper,
-    Successor,
+    Apart, Array, Atomic, Cell, Known, Lifespan, Once, Owned, Platform, Reclaimer, Recycle, Size,
+    Sleeper, Successor,
 };
 use crate::segment_len::{Gauge, Growth, SegmentLen};
 use slot::{CellNumber, Finding, Slot, State};
-use spares::Spares;
+use spares::{CountedSpares, Spares};
 
 pub(super) use demand::Drawn;
 pub(super) use supply::{Reach, Stop};
@@ -85,7 +85,7 @@ pub(super) struct Ring<T, P: Platform> {
     /// Cells for producers at the wavefront, when all the slots' cells are claimed.
     overflow: Spares<T, (), P>,
     /// Cells for the values that were given back.
-    returned: Spares<T, returned::Note<P>, P>,
+    returned: CountedSpares<T, returned::Note<P>, P>,
     /// Only consumers use it while the ring is open.
     pub(super) gauge: Gauge<P>,
 }
@@ -94,9 +94,13 @@ pub(super) struct Ring<T, P: Platform> {
 unsafe impl<T, P: Platform> Recycle<P> for Ring<T, P> {
     const SHELVES: Range<usize> = 0..2;
 
+    fn outlive_guards(&self) {
+        // SAFETY: the ring is a user until now, and this runs at most once before it is emptied.
+        unsafe { self.returned.leave() }
+    }
+
     fn empty(&mut self, _: &Reclaimer<P>) {
-        // There may be any number of these.
-        self.returned = Spares::new();
+        self.returned = CountedSpares::new();
     }
 }
 
@@ -121,10 +125,11 @@ impl Shape {
 }
 
 impl<T, P: Platform> Ring<T, P> {
-    pub(super) fn new(shape: Shape, home: &Reclaimer<P>) -> Owned<Self, P> {
+    pub(super) fn new(shape: Shape, lifespan: Lifespan, home: &Reclaimer<P>) -> Owned<Self, P> {
         let len = Laps::of(shape.len).len();
         home.reuse_or_make(
             Size(len),
+            lifespan,
             |ring: &mut Self| ring.reset(shape),
             || {
                 // SAFETY: each place is valid for writes, and `Slot::init` leaves a valid slot there.
@@ -150,7 +155,7 @@ impl<T, P: Platform> Ring<T, P> {
             first_unsafe: Atomic::new(u64::MAX),
             sleepers: Once::new(),
             overflow: Spares::new(),
-            returned: Spares::new(),
+            returned: CountedSpares::new(),
             supply: Apart::new(Atomic::new(0)),
             skew: Apart::new(Atomic::new(0)),
             demand: Apart::new(Atomic::new(0)),
@@ -180,7 +185,9 @@ impl<T, P: Platform> Ring<T, P> {
 
     #[inline(always)]
     fn slot(&self, ticket: u64) -> (&Slot<T, P>, u64) {
-        (&self.slots[self.laps.index(ticket)], self.laps.lap(ticket))
+        // SAFETY: there are as many slots as a lap has tickets.
+        let slot = unsafe { self.slots.get_unchecked(self.laps.index(ticket)) };
+        (slot, self.laps.lap(ticket))
     }
 
     #[inline(always)]

@@ -12,7 +12,7 @@
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use super::spares::Spare;
+use super::spares::Borrowed;
 use super::{Closed, Ring};
 use crate::platform::{Atomic, Known, Platform};
 
@@ -59,26 +59,25 @@ impl<P: Platform> Default for Note<P> {
 /// while `demand` has the same word, the stack is the same.
 pub(in crate::dual) struct Front<'r, T, P: Platform> {
     word: u64,
-    top: Option<&'r Spare<T, Note<P>, P>>,
+    top: Option<Borrowed<'r, T, Note<P>, P>>,
 }
 
 impl<T, P: Platform> Front<'_, T, P> {
     /// The next ticket to be drawn.
     #[inline]
     pub(in crate::dual) fn ticket(&self) -> u64 {
-        self.top
-            .map_or(self.word, |top| top.note.ticket.load(Relaxed))
+        (self.top.as_ref()).map_or(self.word, |top| top.note.ticket.load(Relaxed))
     }
 
     /// The number of returned values. While there is one, no consumer waits.
     pub(in crate::dual) fn returned(&self) -> usize {
-        self.top.map_or(0, |top| top.note.height.load(Relaxed))
+        (self.top.as_ref()).map_or(0, |top| top.note.height.load(Relaxed))
     }
 }
 
 impl<T, P: Platform> Drop for Front<'_, T, P> {
     fn drop(&mut self) {
-        if let Some(top) = self.top {
+        if let Some(top) = &self.top {
             top.release();
         }
     }
@@ -89,14 +88,16 @@ impl<T, P: Platform> Ring<T, P> {
         let mut word = self.demand.load(SeqCst);
         while is_diversion(word) {
             let number = number_in(word);
-            let top = self.returned.get(number);
-            top.hold();
+            // Without spares the ring has been left, and `demand` is a ticket for good.
+            let top = self.returned.get(number).inspect(|top| top.hold());
             word = self.demand.load(SeqCst);
-            if is_diversion(word) && number_in(word) == number {
-                let top = Some(top);
-                return Front { word, top };
+            if let Some(top) = top {
+                if is_diversion(word) && number_in(word) == number {
+                    let top = Some(top);
+                    return Front { word, top };
+                }
+                top.release();
             }
-            top.release();
         }
         Front { word, top: None }
     }
@@ -125,7 +126,10 @@ impl<T, P: Platform> Ring<T, P> {
             Some(_) => (diversion(number_in(front.word)), number_in(front.word) + 1),
             None => (ticket, 0),
         };
-        let (number, spare) = self.returned.claim(first_free);
+        let Some((number, spare)) = self.returned.claim(first_free) else {
+            *parcel = Some(value);
+            return Err(Closed);
+        };
         spare.note.below.store(below, Relaxed);
         spare.note.ticket.store(ticket, Relaxed);
         spare.note.height.store(front.returned() + 1, Relaxed);
@@ -134,7 +138,7 @@ impl<T, P: Platform> Ring<T, P> {
         // Linearization point of giving a value back to the front.
         if self.replace_front(&front, diversion(number)) {
             P::mark("dual: a value returns to the front");
-            // Spares are freed only with their ring, which a steady flow would keep for ever.
+            // Spares are freed only when their ring expires, which in a steady flow it never would.
             if number >= self.capacity().max(KEPT_SPARES) {
                 self.close();
             }
@@ -154,7 +158,7 @@ impl<T, P: Platform> Ring<T, P> {
         loop {
             known.and_only(&[]);
             let front = self.front();
-            let top = front.top?;
+            let top = front.top.as_ref()?;
             // Linearization point of a request or `try_pop` that gets a returned value.
             if self.replace_front(&front, top.note.below.load(Relaxed)) {
                 // SAFETY: the diversion published the value, and only this thread removed it.

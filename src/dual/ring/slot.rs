@@ -149,6 +149,12 @@ impl State {
     pub(super) fn has_users(self) -> bool {
         self.0 & Self::USERS != 0
     }
+
+    /// The other has left, so the consumer is awake and nobody joins any more.
+    #[inline(always)]
+    pub(super) fn has_one_user(self) -> bool {
+        self.0 & Self::USERS == Self::USER
+    }
 }
 
 // A slot's turn holds any lap.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::slot::{CellNumber, Finding, State};
 use super::{Polarity, Ring};
 use crate::dual::variant::Supply;
-use crate::platform::{Backoff, Cell, Known, Live, Platform, Woken};
+use crate::platform::{Cell, Known, Live, Platform, Woken};
 
 /// Whom a value is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -218,14 +218,23 @@ impl<T, P: Platform> Ring<T, P> {
     fn find_and_hint(&self, reach: Reach) -> Result<Wavefront, Stop> {
         let known = Known::<P>::so_far();
         let start = self.hinted();
-        let mut ticket = start;
-        let found = self.find_wavefront(&mut ticket, reach);
-        if ticket != start {
-            self.hint(ticket);
-        }
+        let found = match self.wavefront_at(start, reach) {
+            Some(wavefront) => Ok(wavefront),
+            None => self.walk_and_hint(start, reach),
+        };
         match found {
             Ok(at) => known.and_only(&[at.ticket.word(), at.state.word()]),
             Err(stop) => known.and_only(&[(stop == Stop::Closed).word()]),
+        }
+        found
+    }
+
+    #[cold]
+    fn walk_and_hint(&self, start: u64, reach: Reach) -> Result<Wavefront, Stop> {
+        let mut ticket = start;
+        let found = self.walk_to_wavefront(&mut ticket, reach);
+        if ticket != start {
+            self.hint(ticket);
         }
         found
     }
@@ -248,9 +257,9 @@ impl<T, P: Platform> Ring<T, P> {
             std::hint::cold_path();
             P::mark("dual: a producer loses the wavefront");
             // If it lost to a consumer, there is somebody to serve at once.
-            if Backoff::<P>::pauses() && self.look(at.ticket).0 != Finding::Waiting {
+            if P::pauses() && self.look(at.ticket).0 != Finding::Waiting {
                 P::mark("dual: a producer pauses for its rival");
-                Backoff::<P>::new().spin();
+                P::step_aside(|| self.supply.load(Relaxed), u64::MAX);
             }
             let mut from = at.ticket.max(self.hinted());
             known.and_only(&[from.word()]);
@@ -268,24 +277,25 @@ impl<T, P: Platform> Ring<T, P> {
     /// Moves `ticket`, which is not above the wavefront, up to it.
     #[inline(always)]
     fn find_wavefront(&self, ticket: &mut u64, reach: Reach) -> Result<Wavefront, Stop> {
-        if *ticket < self.end() {
-            match self.look(*ticket) {
-                (Finding::Waiting, state) => {
-                    return Ok(Wavefront {
-                        ticket: *ticket,
-                        state,
-                    });
-                }
-                (Finding::Vacant, state) if self.keeps_values(reach) => {
-                    return Ok(Wavefront {
-                        ticket: *ticket,
-                        state,
-                    });
-                }
-                _ => {}
-            }
+        match self.wavefront_at(*ticket, reach) {
+            Some(wavefront) => Ok(wavefront),
+            None => self.walk_to_wavefront(ticket, reach),
         }
-        self.walk_to_wavefront(ticket, reach)
+    }
+
+    /// The wavefront, if it is plainly at `ticket`.
+    #[inline(always)]
+    fn wavefront_at(&self, ticket: u64, reach: Reach) -> Option<Wavefront> {
+        if ticket >= self.end() {
+            return None;
+        }
+        match self.look(ticket) {
+            (Finding::Waiting, state) => Some(Wavefront { ticket, state }),
+            (Finding::Vacant, state) if self.keeps_values(reach) => {
+                Some(Wavefront { ticket, state })
+            }
+            _ => None,
+        }
     }
 
     #[inline(always)]
@@ -357,7 +367,7 @@ impl<T, P: Platform> Ring<T, P> {
     fn load(&self, ticket: u64, value: T) -> CellNumber {
         let skew = self.skew.load(Relaxed);
         let index = self.laps.index(ticket + skew);
-        let (number, cell) = match &self.slots[index] {
+        let (number, cell) = match self.slot(ticket + skew).0 {
             slot if slot.claim_cell() => (index, &slot.cell),
             _ => self.claim_other_cell(ticket, skew),
         };

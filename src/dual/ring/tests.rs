@@ -8,7 +8,7 @@ use super::slot::{CellNumber, State};
 use super::{Closed, Drawn, OPEN, Polarity, Reach, Ring, Shape, Stop};
 use crate::dual::variant::Supply;
 use crate::laps::Laps;
-use crate::platform::{Native, Owned, Reclaimer};
+use crate::platform::{Lifespan, Native, Owned, Reclaimer};
 use crate::segment_len::{Growth, SegmentLen};
 
 const DISCIPLINES: [Supply; 2] = [Supply::ByTicket, Supply::AtWavefront];
@@ -24,6 +24,7 @@ fn ring<T>(len: usize, polarity: Polarity, supply: Supply) -> Owned<Ring<T, Nati
             supply,
             base: 0,
         },
+        Lifespan::Passing,
         &Reclaimer::default(),
     )
 }

@@ -1,7 +1,7 @@
 //! A request in its slot, and how it sleeps and is woken.
 //!
 //! The request is the slot itself, so it allocates nothing; the first to sleep in a ring allocates
-//! room for all its sleepers. The consumer keeps the ring by a counted reference, and holds no guard.
+//! room for all its sleepers. The consumer keeps the ring by a [`Stay`], and holds no guard.
 //!
 //! While the slot is waiting, only the consumer touches its sleeper. Once it is supplied, the sleeper
 //! stays as it is and any producer may wake it, so one that is suspended halfway holds nobody up.
@@ -17,11 +17,12 @@ use crate::dual::place::Supplied;
 use crate::dual::variant::Supply;
 use crate::platform::running::{self, Callback};
 use crate::platform::{
-    Array, Cell, Known, Pace, Patience, Platform, Reclaimer, Ref, Sleeper, Woken, is_past,
+    Array, Cell, Known, Pace, Patience, Platform, Reclaimer, Shared, Sleeper, Stay, Woken, is_past,
 };
 use crate::unwind::contain_panic;
 
 impl<T, P: Platform> Ring<T, P> {
+    #[inline]
     fn sleeper(&self, ticket: u64) -> &Cell<Sleeper<P>, P> {
         &self
             .sleepers
@@ -68,10 +69,14 @@ impl<T, P: Platform> Ring<T, P> {
     fn leave_sleeper(&self, ticket: u64) {
         let (slot, lap) = self.slot(ticket);
         let mut state = slot.state();
-        while let Err(found) = slot.change(state, state.left()) {
-            state = found;
+        // The last user need not count itself out: the next lap does not read the count.
+        while !state.has_one_user() {
+            match slot.change(state, state.left()) {
+                Ok(()) => break,
+                Err(found) => state = found,
+            }
         }
-        if !state.left().has_users() {
+        if state.has_one_user() {
             // SAFETY: this was the last user, and none can join now that the consumer is awake.
             let sleeper = unsafe { self.sleeper(ticket).take() };
             slot.pass_on(lap);
@@ -82,7 +87,7 @@ impl<T, P: Platform> Ring<T, P> {
 
 /// A consumer's ticket, whose slot is waiting or supplied. It must end with [`leave`](Self::leave).
 pub(crate) struct Waiter<T, P: Platform> {
-    ring: Ref<Ring<T, P>, P>,
+    ring: Stay<Ring<T, P>, P>,
     ticket: u64,
 }
 
@@ -93,8 +98,12 @@ unsafe impl<T: Send, P: Platform> Sync for Waiter<T, P> {}
 
 impl<T, P: Platform> Waiter<T, P> {
     /// # Safety
-    /// A request in `ring` gave the caller this ticket, and no other waiter is made of it.
-    pub(in crate::dual) unsafe fn new(ring: Ref<Ring<T, P>, P>, ticket: u64) -> Self {
+    /// A request in `ring` gave the caller this ticket, and no other waiter is made of it. The waiter
+    /// is not used after the ring's list has been dropped.
+    #[inline]
+    pub(in crate::dual) unsafe fn new(ring: Shared<'_, Ring<T, P>, P>, ticket: u64) -> Self {
+        // SAFETY: the caller's last condition is the callee's.
+        let ring = unsafe { Stay::at(ring) };
         Self { ring, ticket }
     }
 
@@ -178,6 +187,7 @@ impl<T, P: Platform> Waiter<T, P> {
     }
 
     /// Takes any sleeper back, unless the request is served. Gives the state after that.
+    #[inline]
     fn get_up(&mut self) -> State {
         let mut state = self.state();
         while state.is_waiting() && state.is_asleep() {
@@ -197,7 +207,7 @@ impl<T, P: Platform> Waiter<T, P> {
     /// Ends the request: takes its value if it was given one, and otherwise cancels it.
     pub(in crate::dual) fn leave(mut self, home: &Reclaimer<P>) -> Option<(T, Supplied)> {
         let value = self.leave_slot();
-        home.take_back(self.ring);
+        self.ring.end(home);
         value
     }
 

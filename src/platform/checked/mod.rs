@@ -37,7 +37,7 @@ pub use tool::Tool;
 use trace::{Effect, mix};
 
 /// A queue as its `new` makes it, but on any platform, and with segments of one or two elements:
-/// it allocates on first use, and its segments grow and shrink.
+/// it allocates on first use, its first segment is its anchor, and its segments grow and shrink.
 pub trait Tiny {
     /// An empty queue.
     fn tiny() -> Self;

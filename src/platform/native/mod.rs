@@ -2,6 +2,7 @@
 
 mod epoch;
 mod parker;
+mod streak;
 mod yielding;
 
 use std::alloc::{self, Layout};
@@ -86,6 +87,11 @@ impl Primitives for Native {
     #[inline(always)]
     fn spins(rounds: u32) -> u32 {
         rounds
+    }
+
+    #[inline(always)]
+    fn step_aside(calls: impl Fn() -> u64, end: u64) {
+        streak::step_aside(&calls, end);
     }
 
     fn give_way() -> bool {

@@ -19,12 +19,22 @@ pub struct Hold<'q, T, P: Platform> {
     target: PhantomData<*const T>,
 }
 
-/// The lease that the call has taken the reference out of. A call that could have none stays inside
-/// the gate, and has its phase here instead. It is one word so that it stays in a register.
+/// What keeps a hold's object.
+enum Keeping {
+    /// The call has taken the reference out of this lease.
+    Lease(&'static Lease),
+    /// The call could have no lease, and stays inside the gate.
+    Gate(Phase),
+    Anchor,
+}
+
+/// A [`Keeping`] in one word, so that it stays in a register.
 #[derive(Clone, Copy)]
 struct Keeper(*const Lease);
 
 impl Keeper {
+    const ANCHOR: Self = Self(ptr::without_provenance(2));
+
     #[inline(always)]
     fn lease(lease: &'static Lease) -> Self {
         Self(lease)
@@ -35,18 +45,19 @@ impl Keeper {
     }
 
     #[inline(always)]
-    fn get(self) -> Result<&'static Lease, Phase> {
+    fn get(self) -> Keeping {
         match self.0.addr() {
-            phase @ (0 | 1) => Err(Phase(phase == 1)),
-            // SAFETY: any other word came from a reference.
-            _ => Ok(unsafe { &*self.0 }),
+            // SAFETY: a word above the small ones came from a reference.
+            3.. => Keeping::Lease(unsafe { &*self.0 }),
+            2 => Keeping::Anchor,
+            phase => Keeping::Gate(Phase(phase == 1)),
         }
     }
 }
 
 impl<P: Platform> Reclaimer<P> {
-    /// Follows `link` and protects its target, unless it is null. If the thread's lease is on that
-    /// target already, this writes nothing shared.
+    /// Follows `link` and protects its target, unless it is null. If that is the anchor, or the thread's
+    /// lease is on it already, this writes nothing shared.
     ///
     /// # Safety
     /// The link's targets are retired through this reclaimer, and none while it points at them.
@@ -60,8 +71,8 @@ impl<P: Platform> Reclaimer<P> {
     /// Like [`hold`](Self::hold), for the link that `load` reads with `SeqCst`.
     ///
     /// # Safety
-    /// `load` gives null or an odd address, for no target, or else an `Owned` that is retired through this reclaimer and was not yet at
-    /// the instant of the load.
+    /// `load` gives null or an odd address, for no target, or else an `Owned` that is retired through
+    /// this reclaimer and was not yet at the instant of the load.
     #[inline(always)]
     pub(crate) unsafe fn hold_with<T>(
         &self,
@@ -72,7 +83,10 @@ impl<P: Platform> Reclaimer<P> {
         let lease = &P::local().leases.usual_lane::<P>(self.id()).leases[role as usize];
         let (object, keeper) = match lease.resume(load) {
             Some(object) => (object, Keeper::lease(lease)),
-            None => self.hold_anew(role, load)?,
+            None => match self.anchor.at(load) {
+                Some(anchor) => (anchor, Keeper::ANCHOR),
+                None => self.hold_anew(role, load)?,
+            },
         };
         Some(Hold {
             object,
@@ -90,8 +104,7 @@ impl<P: Platform> Reclaimer<P> {
         address: impl Fn() -> *mut () + Copy,
     ) -> Option<(Object<P>, Keeper)> {
         let load = || Object::from_ptr(address()).filter(|target| target.as_ptr().addr() % 2 == 0);
-        // A queue has an id before it links anything.
-        let id = self.id().or_else(|| load().and_then(|_| self.id()))?;
+        let id = self.id().or_else(|| load().map(|_| self.identify()))?;
         let leases = &P::local().leases;
         let lane = (leases.find_lane::<P>(id)).or_else(|| leases.open_lane::<P>(id));
         let Some(lane) = lane.filter(|lane| !lane.leases[role as usize].is_in_use()) else {
@@ -152,14 +165,15 @@ impl<T, P: Platform> Hold<'_, T, P> {
     }
 }
 
-/// The address, and in its lowest bits the phase of a call that has no lease.
+/// The address, and in its lowest bits what keeps it if no lease does.
 impl<T, P: Platform> Live for Hold<'_, T, P> {
     #[inline(always)]
     fn word(&self) -> usize {
-        let keeper = self
-            .keeper
-            .get()
-            .map_or_else(|phase| 1 + phase.0.word(), |_| 0);
+        let keeper = match self.keeper.get() {
+            Keeping::Lease(_) => 0,
+            Keeping::Gate(phase) => 1 + phase.0.word(),
+            Keeping::Anchor => 3,
+        };
         self.object.as_ptr().addr() + keeper
     }
 }
@@ -178,8 +192,9 @@ impl<T, P: Platform> Drop for Hold<'_, T, P> {
     #[inline(always)]
     fn drop(&mut self) {
         match self.keeper.get() {
-            Ok(lease) => lease.put(Some(self.object)),
-            Err(entered) => self.reclaimer.leave(entered, Chain::default()),
+            Keeping::Lease(lease) => lease.put(Some(self.object)),
+            Keeping::Gate(entered) => self.reclaimer.leave(entered, Chain::default()),
+            Keeping::Anchor => {}
         }
     }
 }

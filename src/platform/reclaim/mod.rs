@@ -8,6 +8,8 @@
 //! - A [`Hold`] protects one segment, by a counted reference that the thread keeps between calls:
 //!   its *lease*. It takes none until the segment changes. Every element's path uses it.
 //!
+//! A hold on the queue's first segment takes neither, if that is its *anchor*.
+//!
 //! ```text
 //! retired ─▶ the guards from before ─▶ expired ─▶ the last lease ends ─▶ a shelf, or freed
 //!            have left the gate           └─▶ meanwhile on the roll, for the queue's drop to find
@@ -15,12 +17,15 @@
 //!
 //! # Invariants
 //!
-//! 1. The queue has one reference to each object, from its making until it expires.
+//! 1. The queue has one reference to each object, from its making until it expires. That to its anchor
+//!    lasts until the queue is dropped.
 //! 2. A lease is taken only inside the gate, on an object that is not retired.
 //! 3. A lease is used only when a link of the queue has its address.
-//! 4. An expired object has no element, and is on the roll if it has a lease.
+//! 4. An expired object has no element, and is on the roll if it has a lease. An anchor comes on the
+//!    roll only when its queue is dropped.
 //! 5. When no call is inside the gate, no object waits for it.
 
+mod anchor;
 pub(crate) mod epoch;
 mod gate;
 mod hold;
@@ -37,6 +42,7 @@ use std::sync::atomic::AtomicU64;
 
 use super::{Apart, Hint, Known, Live, Native, Owned, Platform, Ref, Shared};
 use crate::unwind::contain_panic;
+use anchor::Anchor;
 use gate::{Gate, Phase};
 use lease::Lane;
 use object::Place;
@@ -44,14 +50,14 @@ use pile::Chain;
 use roll::Roll;
 use shelves::Shelves;
 
+pub(crate) use anchor::Stay;
 pub use hold::Hold;
 pub use lease::Role;
 pub(super) use lease::{LANES, Leases};
 pub(super) use object::Object;
 pub(crate) use object::{Recycle, Size};
 
-/// Tells a queue from every other that the process has had, wherever it is moved. A queue that is
-/// first used later has a greater one.
+/// Tells a queue from every other that the process has had, wherever it is moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct QueueId(NonZeroU64);
 
@@ -62,6 +68,15 @@ impl QueueId {
     }
 }
 
+/// How long a queue keeps an object that it has linked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lifespan {
+    /// Until it has expired. Then it may be reused.
+    Passing,
+    /// Until the queue is dropped. Only the first object that a queue links may be its anchor.
+    Anchor,
+}
+
 /// A number above 0 that the process has not drawn before.
 pub(crate) fn draw_number<P: Platform>() -> u64 {
     P::statics().numbers.draw()
@@ -70,9 +85,10 @@ pub(crate) fn draw_number<P: Platform>() -> u64 {
 /// Frees or reuses what one queue retires. Dropping it frees all of that, but for the header of an
 /// object that another thread has a lease on.
 pub struct Reclaimer<P: Platform> {
-    /// A [`QueueId`], or 0 until the first object is made. It is written once, before that object is
+    /// A [`QueueId`], or 0 until one is needed. It is written once, before an object that has it is
     /// published.
     id: Hint<u64, P>,
+    anchor: Anchor<P>,
     books: Apart<Books<P>>,
 }
 
@@ -87,6 +103,7 @@ impl Reclaimer<Native> {
     pub(crate) const fn const_new() -> Self {
         Self {
             id: Hint::const_new(AtomicU64::new(0)),
+            anchor: Anchor::const_new(),
             books: Apart::new(Books {
                 gate: Gate::const_new(),
                 roll: Roll::const_new(),
@@ -100,6 +117,7 @@ impl<P: Platform> Default for Reclaimer<P> {
     fn default() -> Self {
         Self {
             id: Hint::new(0),
+            anchor: Anchor::new(),
             books: Apart::new(Books {
                 gate: Gate::new(),
                 roll: Roll::new(),
@@ -112,7 +130,7 @@ impl<P: Platform> Default for Reclaimer<P> {
 /// Making objects.
 impl<P: Platform> Reclaimer<P> {
     #[inline(always)]
-    fn id(&self) -> Option<QueueId> {
+    pub(crate) fn id(&self) -> Option<QueueId> {
         NonZeroU64::new(self.id.get()).map(QueueId)
     }
 
@@ -130,9 +148,13 @@ impl<P: Platform> Reclaimer<P> {
     pub(crate) fn reuse_or_make<T: Recycle<P>>(
         &self,
         size: Size,
+        lifespan: Lifespan,
         reset: impl FnOnce(&mut T),
         make: impl FnOnce() -> T,
     ) -> Owned<T, P> {
+        if lifespan == Lifespan::Anchor {
+            return Self::make_anchor(make());
+        }
         match self.spare(size) {
             Some(mut spare) => {
                 reset(&mut spare);
@@ -143,15 +165,46 @@ impl<P: Platform> Reclaimer<P> {
         }
     }
 
+    /// An object for [`moor`](Self::moor).
+    #[inline]
+    pub(crate) fn make_anchor<T: Recycle<P>>(value: T) -> Owned<T, P> {
+        // SAFETY: the object is a new `T`, with one reference.
+        unsafe { Owned::from_raw(Object::<P>::kept(value).value()) }
+    }
+
+    /// Makes `first` the anchor, if it was made to be that.
+    ///
+    /// # Safety
+    /// It is the first object that the queue has linked, and was made as an anchor if `lifespan` says so.
+    #[inline]
+    pub(crate) unsafe fn moor<T>(&self, first: Shared<'_, T, P>, lifespan: Lifespan) {
+        if lifespan == Lifespan::Anchor {
+            // SAFETY: the caller's conditions are the callee's.
+            unsafe { self.anchor.set(first.object()) }
+        }
+    }
+
     /// Moves `value` to the heap, in the place of a spare one if there is one.
     #[inline]
     pub(crate) fn own<T: Recycle<P>>(&self, value: T) -> Owned<T, P> {
+        self.own_from(value, |spare, value| *spare = value, |value| value)
+    }
+
+    /// Like [`own`](Self::own), for a value that is mostly padding, and so is costly to move. Its `parts`
+    /// either `refill` a spare one, or `make` a new one.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn own_from<T: Recycle<P>, Parts>(
+        &self,
+        parts: Parts,
+        refill: impl FnOnce(&mut T, Parts),
+        make: impl FnOnce(Parts) -> T,
+    ) -> Owned<T, P> {
         match self.spare(Size::ANY) {
             Some(mut spare) => {
-                *spare = value;
+                refill(&mut spare, parts);
                 spare
             }
-            None => self.make(Size::ANY, value),
+            None => self.make(Size::ANY, make(parts)),
         }
     }
 
@@ -225,13 +278,20 @@ impl<P: Platform> Reclaimer<P> {
             }
         }
 
+        // SAFETY: the caller has a reference.
+        let kind = unsafe { object.header() }.kind;
+        if kind.is_kept {
+            P::mark("reclaim: the anchor outlasts the guards");
+            // SAFETY: the reference stays, for the reclaimer's drop.
+            return unsafe { (kind.outlive_guards)(object) };
+        }
         let _give_up = GiveUp(self, object);
         // SAFETY: the reference stays until the end, and only this queue's calls use the object.
         unsafe {
             if self.is_leased_to_others(object) {
                 P::mark("reclaim: a lease outlasts the guards");
                 self.books.roll.enrol(object);
-                (object.header().kind.outlive_guards)(object);
+                (kind.outlive_guards)(object);
             }
         }
     }
@@ -249,7 +309,7 @@ impl<P: Platform> Reclaimer<P> {
             for lease in self.own_lane().iter().flat_map(|lane| &lane.leases) {
                 if lease.idle::<P>().map(Object::as_ptr) == Some(object.as_ptr()) {
                     lease.put::<P>(None);
-                    object.release();
+                    object.release_one_of_two();
                 }
             }
             !object.is_unshared()
@@ -292,9 +352,22 @@ impl<P: Platform> Reclaimer<P> {
     }
 
     /// Frees a linked object for the drop of the queue, by the time the reclaimer is dropped.
+    #[inline]
     pub fn discard<T>(&mut self, object: Owned<T, P>) {
         let object = Ref::from(object).into_object();
-        // SAFETY: this is the queue's reference, and the exclusive borrow rules out a call.
+        // SAFETY: this is the queue's reference. If it is to the anchor, the reclaimer's drop has it.
+        unsafe {
+            if !object.header().kind.is_kept {
+                self.let_go(object);
+            }
+        }
+    }
+
+    /// # Safety
+    /// The caller has the queue's reference, and does not use it again.
+    #[inline]
+    unsafe fn let_go(&mut self, object: Object<P>) {
+        // SAFETY: the caller has the reference, and the exclusive borrow rules out a call.
         unsafe {
             if self.is_leased_to_others(object) {
                 self.books.roll.enrol(object);
@@ -316,6 +389,10 @@ impl<P: Platform> Drop for Reclaimer<P> {
     fn drop(&mut self) {
         let abandoned = self.books.gate.close();
         self.expire_all(abandoned);
+        if let Some(anchor) = self.anchor.take() {
+            // SAFETY: neither its expiry nor `discard` has given the queue's reference up.
+            unsafe { self.let_go(anchor) }
+        }
         // Before the roll, since an object on a shelf may be on that too.
         self.wind_down();
         // SAFETY: the reclaimer goes with its queue.

@@ -56,11 +56,12 @@ pub(crate) unsafe trait Recycle<P: Platform> {
     /// know of it.
     const MAY_BE_LEASED: bool = true;
 
-    /// No guard can reach the object any more, but a lease still has it, perhaps for ever. Lets go
-    /// of any elements.
+    /// No guard can reach the object any more, but a lease still has it or it is the anchor, perhaps
+    /// for ever. Lets go of any elements, and of whatever has no bound on its size.
     fn outlive_guards(&self) {}
 
-    /// The last reference has gone. Lets go of all that the object's next use does not need.
+    /// The last reference has gone. Lets go of all that the object's next use does not need. An anchor has
+    /// no next use, and is only dropped.
     fn empty(&mut self, _home: &Reclaimer<P>) {}
 }
 
@@ -72,6 +73,8 @@ pub(super) struct Kind<P: Platform> {
     drop_value: unsafe fn(Object<P>),
     pub(super) shelves: Range<usize>,
     pub(super) may_be_leased: bool,
+    /// Whether it is made to be an [`Anchor`](super::anchor::Anchor), and so outlasts its expiry.
+    pub(super) is_kept: bool,
     pub(super) outlive_guards: unsafe fn(Object<P>),
     pub(super) empty: unsafe fn(Object<P>, &Reclaimer<P>),
 }
@@ -85,6 +88,7 @@ impl<P: Platform> Kind<P> {
             drop_value: |object| unsafe { object.value::<T>().drop_in_place() },
             shelves: 0..0,
             may_be_leased: true,
+            is_kept: false,
             outlive_guards: |_| (),
             empty: |_, _| (),
         }
@@ -99,6 +103,13 @@ impl<P: Platform> Kind<P> {
             // SAFETY: the object is a `T`, and the caller is its last user.
             empty: |object, home| unsafe { object.value::<T>().as_mut() }.empty(home),
             ..Self::plain::<T>()
+        }
+    }
+
+    const fn kept<T: Recycle<P>>() -> Self {
+        Self {
+            is_kept: true,
+            ..Self::recycled::<T>()
         }
     }
 }
@@ -153,6 +164,12 @@ impl<P: Platform> Object<P> {
     #[inline]
     pub(super) fn recycled<T: Recycle<P>>(value: T, home: QueueId, size: Size) -> Self {
         Self::allocate(value, const { &Kind::recycled::<T>() }, Some(home), size)
+    }
+
+    /// A new object with one reference, which stays until its queue is dropped if it is ever linked.
+    #[inline]
+    pub(super) fn kept<T: Recycle<P>>(value: T) -> Self {
+        Self::allocate(value, const { &Kind::kept::<T>() }, None, Size::ANY)
     }
 
     #[inline]
@@ -267,6 +284,26 @@ impl<P: Platform> Object<P> {
         Known::<P>::result_of(|| unsafe {
             if self.give_up(Place::Elsewhere) {
                 self.destroy();
+            }
+        });
+    }
+
+    /// Gives up one of the caller's references, and leaves it another.
+    ///
+    /// # Safety
+    /// The caller has at least two, and is at home. Only a thread that has a reference can add one.
+    #[inline]
+    pub(super) unsafe fn release_one_of_two(self) {
+        // SAFETY: the references keep the memory.
+        let state = unsafe { &self.header().state };
+        Known::<P>::result_of(|| {
+            // Acquire: pairs with the subtraction in `give_up`.
+            let seen = State(state.load(Acquire));
+            // Relaxed, both: the reference that stays publishes this thread's use when it goes. If there
+            // is no third, nobody else writes: a prune only reads, and the queue is not being stripped.
+            match seen.references() {
+                2 => state.store(seen.0 - State::REFERENCE, Relaxed),
+                _ => _ = state.fetch_sub(State::REFERENCE, Relaxed),
             }
         });
     }

@@ -109,7 +109,7 @@ fn one_that_is_cut_short_names_its_bound_and_has_status_3() {
     ]);
     assert_eq!(status, 3, "{text}");
     assert!(
-        text.contains("cut short") && text.contains("bound: 1 preemptions"),
+        text.contains("cut short") && text.contains("bound: 2 preemptions"),
         "{text}"
     );
     assert!(!text.contains("ran to its end"), "{text}");

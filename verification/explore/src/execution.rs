@@ -16,7 +16,7 @@ use crate::vocabulary::{Role, Vocabulary};
 const LONGEST_DRAIN: usize = 200;
 
 /// The length of the subject's segments.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Segments {
     Fixed(usize),
     Growing,

@@ -170,7 +170,7 @@ impl Explorer {
         self.segments(Segments::Growing)
     }
 
-    fn segments(self, segments: Segments) -> Self {
+    pub(crate) fn segments(self, segments: Segments) -> Self {
         Self { segments, ..self }
     }
 

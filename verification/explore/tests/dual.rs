@@ -135,6 +135,25 @@ fn two_rings_are_spliced_out_at_once<F: Family>() {
 }
 
 #[test]
+fn the_anchor_expires_under_a_waiter() {
+    Race::<LockFreeMpdq>::new("pop | push push push try_pop try_pop")
+        .growing()
+        .preemptions(1)
+        .takes(common::ANCHOR_EXPIRES)
+        .check();
+}
+
+#[test]
+fn a_ring_expires_under_a_call_that_found_a_returned_value() {
+    Race::<LockFreeMpdq>::new("try_pop | try_pop push push push try_pop try_pop")
+        .after("push request drop")
+        .growing()
+        .preemptions(1)
+        .takes("dual: a call comes too late for a ring's spares")
+        .check_finely();
+}
+
+#[test]
 fn a_consumer_closes_a_ring_that_is_too_long_under_a_push() {
     Race::<LockFreeMpdq>::new("try_pop try_pop | push push")
         .after(&format!(

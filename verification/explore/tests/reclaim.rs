@@ -108,6 +108,14 @@ fn a_thread_ends_as_its_object_expires() {
 }
 
 #[test]
+fn an_expiry_ends_its_own_lease_as_another_thread_ends_one() {
+    Race::new("hold / swap | hold / end")
+        .takes(OUTLASTS)
+        .unbounded()
+        .check_finely();
+}
+
+#[test]
 fn a_header_is_pruned_as_its_last_lease_ends() {
     Race::new("hold / end | swap hold / end | swap")
         .takes("reclaim: a header is pruned")

@@ -110,6 +110,16 @@ fn a_ring_is_retired_and_reused_behind_a_lease() {
 }
 
 #[test]
+fn the_anchor_is_left_as_it_is_opened() {
+    Race::new("push | push push pop pop")
+        .growing()
+        .preemptions(1)
+        .takes("reclaim: two calls open a queue")
+        .takes(common::ANCHOR_EXPIRES)
+        .check_finely();
+}
+
+#[test]
 fn a_pop_closes_a_ring_that_is_too_long_under_a_push() {
     Race::new("pop pop | push push")
         .after(&format!("push push pop pop {} push", "push pop ".repeat(7)))

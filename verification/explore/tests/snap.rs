@@ -169,6 +169,16 @@ fn a_push_a_pop_and_a_snapshot_at_once() {
 }
 
 #[test]
+fn the_anchor_expires_under_a_pop() {
+    Race::new("pop | snapshot pop")
+        .after("push")
+        .growing()
+        .preemptions(1)
+        .takes(common::ANCHOR_EXPIRES)
+        .check_finely();
+}
+
+#[test]
 fn two_calls_open_the_queue() {
     Race::new("push | push pop")
         .growing()

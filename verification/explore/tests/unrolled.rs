@@ -69,15 +69,24 @@ fn a_stalled_push_outlives_its_node() {
 
 #[test]
 fn pop_against_the_first_push() {
+    for threads in ["pop | push", "push | pop"] {
+        Race::new(threads).preemptions(4).check();
+    }
+}
+
+#[test]
+fn pop_against_a_push_behind_the_dummy() {
     Race::new("pop | push")
+        .after("push push pop pop")
         .preemptions(4)
         .takes("unrolled: a pop helps the tail")
         .check();
 }
 
 #[test]
-fn the_first_push_against_pop() {
+fn a_push_behind_the_dummy_against_pop() {
     Race::new("push | pop")
+        .after("push push pop pop")
         .preemptions(4)
         .takes("unrolled: a pop helps the tail")
         .check();
@@ -117,6 +126,16 @@ fn a_pop_pauses_behind_a_stream_of_pushes() {
         .spinning()
         .takes("unrolled: a pop pauses behind a stream of pushes")
         .check();
+}
+
+#[test]
+fn the_anchor_is_left_as_it_is_opened() {
+    Race::new("push | push push pop pop push pop")
+        .growing()
+        .preemptions(1)
+        .takes("reclaim: two calls open a queue")
+        .takes(common::ANCHOR_EXPIRES)
+        .check_finely();
 }
 
 #[test]

@@ -82,13 +82,14 @@ fn line(key: &str, reach: Reach, goal: Goal, [states, executions]: [usize; 2]) -
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::execution::Segments;
     use crate::scenario::Scenario;
 
     #[test]
     fn a_search_is_run_again_only_if_it_could_go_further() {
         let case = |segment_len| Case {
             scenario: Scenario::new("push | pop"),
-            segment_len,
+            segments: Segments::Fixed(segment_len),
         };
         let goal = |preemptions, most_states| Goal {
             search: Search::Shuttle,

@@ -11,6 +11,7 @@ use std::{fmt, iter, thread};
 
 use veriqueue::platform::probe::{Grain, Spinning};
 
+use crate::execution::Segments;
 use crate::explorer::Explorer;
 use crate::progress::Reach;
 use crate::race::check_coverage;
@@ -36,26 +37,28 @@ use journal::{Goal, Journal};
 #[must_use]
 pub struct Sweep<F> {
     scenarios: Vec<Scenario>,
-    /// Each with its segment length.
-    starts: Vec<(usize, String)>,
+    starts: Vec<(Segments, String)>,
     family: PhantomData<fn() -> F>,
 }
 
 /// One scenario of a sweep.
 struct Case {
     scenario: Scenario,
-    segment_len: usize,
+    segments: Segments,
 }
 
 impl Case {
     fn explorer(&self, search: Search) -> Explorer {
-        Explorer::new(search).segment_len(self.segment_len)
+        Explorer::new(search).segments(self.segments)
     }
 }
 
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} with segments of {}", self.scenario, self.segment_len)
+        match self.segments {
+            Segments::Fixed(len) => write!(f, "{} with segments of {len}", self.scenario),
+            Segments::Growing => write!(f, "{} with growing segments", self.scenario),
+        }
     }
 }
 
@@ -76,13 +79,22 @@ impl<F: Family> Sweep<F> {
     }
 
     /// Adds starting states, with segments of `segment_len`.
-    pub fn after(
+    pub fn after(self, segment_len: usize, starts: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.with_starts(Segments::Fixed(segment_len), starts)
+    }
+
+    /// Adds starting states of a [growing](Explorer::growing) queue, whose first segment is its anchor.
+    pub fn growing_after(self, starts: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.with_starts(Segments::Growing, starts)
+    }
+
+    fn with_starts(
         mut self,
-        segment_len: usize,
+        segments: Segments,
         starts: impl IntoIterator<Item: Into<String>>,
     ) -> Self {
         for start in starts {
-            let start = (segment_len, start.into());
+            let start = (segments, start.into());
             if !self.starts.contains(&start) {
                 self.starts.push(start);
             }
@@ -175,10 +187,10 @@ impl<F: Family> Sweep<F> {
     }
 
     fn cases(&self) -> Vec<Case> {
-        let cases = self.starts.iter().flat_map(|(segment_len, start)| {
+        let cases = self.starts.iter().flat_map(|(segments, start)| {
             self.scenarios.iter().map(|scenario| Case {
                 scenario: scenario.clone().after(start),
-                segment_len: *segment_len,
+                segments: *segments,
             })
         });
         cases

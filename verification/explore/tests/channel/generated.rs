@@ -48,6 +48,7 @@ fn every_pair_of_calls() {
         .chain(at_both.into_iter().flatten());
     Sweep::<Channel>::of(pairs)
         .after(2, ["", "send", "send send"])
+        .growing_after(["", "send"])
         .check_unbounded();
 }
 

@@ -113,6 +113,12 @@ fn a_try_send_does_not_keep_a_place_in_line() {
 }
 
 #[test]
+fn two_offers_for_one_place() {
+    Full.race(1, "poll_send / poll | poll_send / try_recv poll")
+        .check_cached(Search::Shuttle);
+}
+
+#[test]
 fn two_receivers_for_an_admitted_offer() {
     (Full.race(1, "poll_send / try_recv | try_recv try_recv"))
         .takes("channel: an admitted offer is taken")

@@ -12,6 +12,10 @@ pub const SEGMENTS: [(usize, usize); 3] = [(1, 1), (2, 2), (3, 3)];
 /// A ring's length is rounded up to a power of two.
 pub const RINGS: [(usize, usize); 3] = [(1, 1), (2, 2), (3, 4)];
 
+/// Starting states around the end of a growing queue's anchor, which has room for one element.
+pub const AROUND_THE_ANCHOR: [&str; 5] = ["", "push", "push pop", "push push", "push push pop"];
+pub const ANCHOR_EXPIRES: &str = "reclaim: the anchor outlasts the guards";
+
 /// Two threads of two calls and three threads of one, on both sides of a segment's end.
 pub fn shapes<F: Family>(words: &[&str], segments: &[(usize, usize)]) -> Sweep<F> {
     (segments.iter()).fold(Sweep::of_words(words), |sweep, &(len, capacity)| {

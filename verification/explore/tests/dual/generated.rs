@@ -2,7 +2,9 @@
 
 use veriqueue_explore::{Family, Sweep};
 
-use crate::common::{RINGS, as_far_as_time_allows, compare, pairs, shapes, two_by_two};
+use crate::common::{
+    AROUND_THE_ANCHOR, RINGS, as_far_as_time_allows, compare, pairs, shapes, two_by_two,
+};
 
 /// Every call, those on a request behind one that is made before the race.
 const CALLS: [&str; 9] = [
@@ -20,6 +22,12 @@ const CALLS: [&str; 9] = [
 fn every_pair_of_calls<F: Family>() {
     pairs::<F>(&CALLS)
         .after(2, ["push", "push pop"])
+        .check_unbounded();
+}
+
+fn every_pair_around_the_anchor<F: Family>() {
+    pairs::<F>(&["push", "pop", "request / drop"])
+        .growing_after(AROUND_THE_ANCHOR)
         .check_unbounded();
 }
 
@@ -69,6 +77,11 @@ macro_rules! tests {
             #[test]
             fn every_pair_of_calls() {
                 super::every_pair_of_calls::<$family>();
+            }
+
+            #[test]
+            fn every_pair_around_the_anchor() {
+                super::every_pair_around_the_anchor::<$family>();
             }
 
             #[test]

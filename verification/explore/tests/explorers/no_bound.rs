@@ -116,8 +116,8 @@ fn a_search_that_is_cut_short_names_the_last_bound_that_it_told_of() {
     let report = explorer.run::<UnrolledQueue<Item, Shuttle>>(&scenario);
     let mut told = told.lock().unwrap();
     told.dedup();
-    assert_eq!(*told, [0, 1].map(Reach::Preemptions));
-    assert_eq!(report.unwrap().reach, Reach::Preemptions(1));
+    assert_eq!(*told, [0, 1, 2].map(Reach::Preemptions));
+    assert_eq!(report.unwrap().reach, Reach::Preemptions(2));
 }
 
 /// A lock, whose waiter either knows that it is going round in a circle, or counts its rounds.

@@ -3,7 +3,7 @@
 use veriqueue_explore::subjects::Ring;
 use veriqueue_explore::{Scenario, Search, Sweep};
 
-use crate::common::{RINGS, compare, pairs, shapes, two_by_two};
+use crate::common::{AROUND_THE_ANCHOR, RINGS, compare, pairs, shapes, two_by_two};
 
 const WORDS: [&str; 2] = ["push", "pop"];
 
@@ -15,7 +15,9 @@ fn every_pair() -> Sweep<Ring> {
 
 #[test]
 fn every_pair_of_calls() {
-    every_pair().check_unbounded();
+    every_pair()
+        .growing_after(AROUND_THE_ANCHOR)
+        .check_unbounded();
 }
 
 #[test]
@@ -32,7 +34,9 @@ fn the_cache_loses_nothing_in_larger_scenarios() {
 #[test]
 #[ignore = "verification/tools/sweep runs it"]
 fn every_shape() {
-    shapes::<Ring>(&WORDS, &RINGS).check_unbounded();
+    shapes::<Ring>(&WORDS, &RINGS)
+        .growing_after(AROUND_THE_ANCHOR)
+        .check_unbounded();
 }
 
 #[test]

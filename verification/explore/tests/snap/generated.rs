@@ -2,7 +2,9 @@
 
 use veriqueue_explore::subjects::Snap;
 
-use crate::common::{SEGMENTS, as_far_as_time_allows, compare, pairs, shapes, two_by_two};
+use crate::common::{
+    AROUND_THE_ANCHOR, SEGMENTS, as_far_as_time_allows, compare, pairs, shapes, two_by_two,
+};
 
 const WORDS: [&str; 3] = ["push", "pop", "snapshot"];
 /// Every call on queue `a`, and some on the queue that it is joined to. `b.concat(a)` takes the very
@@ -32,6 +34,13 @@ const CALLS: [&str; 18] = [
 fn every_pair_of_calls() {
     pairs::<Snap>(&CALLS)
         .after(2, ["push b.push"])
+        .check_unbounded();
+}
+
+#[test]
+fn every_pair_around_the_anchor() {
+    pairs::<Snap>(&["push", "pop", "peek", "snapshot", "clear"])
+        .growing_after(AROUND_THE_ANCHOR)
         .check_unbounded();
 }
 

@@ -2,6 +2,7 @@
 
 use veriqueue::channel::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use veriqueue::platform::Platform;
+use veriqueue::platform::probe::Tiny;
 use veriqueue_models::dual::channel::{self as spec, Call, Return, State};
 
 use super::words::Requests;
@@ -29,6 +30,15 @@ pub struct Ends<P: Platform> {
     receiver: End<Receiver<Item, P>>,
 }
 
+impl<P: Platform> Ends<P> {
+    fn of((sender, receiver): (Sender<Item, P>, Receiver<Item, P>)) -> Self {
+        Self {
+            sender: End::new(sender),
+            receiver: End::new(receiver),
+        }
+    }
+}
+
 impl<P: Platform> Subject for Ends<P> {
     type Spec = spec::Channel;
     type Local<'a> = ();
@@ -36,11 +46,11 @@ impl<P: Platform> Subject for Ends<P> {
     const IS_TRACEABLE: bool = true;
 
     fn new(segment_len: usize) -> Self {
-        let (sender, receiver) = channel::with_platform(P::default(), segment_len);
-        Self {
-            sender: End::new(sender),
-            receiver: End::new(receiver),
-        }
+        Self::of(channel::with_platform(P::default(), segment_len))
+    }
+
+    fn growing() -> Self {
+        Self::of(Tiny::tiny())
     }
 
     fn keeps_nothing((): &()) -> bool {
