@@ -145,7 +145,7 @@ fn speed_ups(times: &Table) -> Option<Table> {
         &times.columns,
         rows,
     );
-    Some(table.plotted("batch length"))
+    Some(table.plotted_as("speed-up", "batch length"))
 }
 
 fn batches_of_64(settings: &Settings) -> Vec<Table> {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use plotters::prelude::*;
 
-use crate::table::Table;
+use crate::table::{Axes, Table};
 
 const PAGES: [&str; 3] = ["performance.md", "benchmarks.md", "papers.md"];
 const END: &str = "<!-- end -->";
@@ -15,10 +15,13 @@ const END: &str = "<!-- end -->";
 pub fn publish(table: &Table) -> Result<(), Box<dyn Error>> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
     let mut body = table.to_string();
-    if let Some(axis) = table.axis {
+    if let Some(axes) = table.plot {
         fs::create_dir_all(docs.join("plots"))?;
-        plot(table, axis, &docs.join(format!("plots/{}.svg", table.id)))?;
-        body += &format!("\n![The same figures, by {axis}](plots/{}.svg)\n", table.id);
+        plot(table, axes, &docs.join(format!("plots/{}.svg", table.id)))?;
+        body += &format!(
+            "\n![The same figures, by {}](plots/{}.svg)\n",
+            axes.across, table.id
+        );
     }
 
     let marker = format!("<!-- table: {} -->", table.id);
@@ -36,7 +39,7 @@ pub fn publish(table: &Table) -> Result<(), Box<dyn Error>> {
     Err(format!("none of {PAGES:?} in {} has `{marker}`", docs.display()).into())
 }
 
-fn plot(table: &Table, axis: &str, path: &Path) -> Result<(), Box<dyn Error>> {
+fn plot(table: &Table, axes: Axes, path: &Path) -> Result<(), Box<dyn Error>> {
     let values = || {
         table
             .rows
@@ -65,8 +68,8 @@ fn plot(table: &Table, axis: &str, path: &Path) -> Result<(), Box<dyn Error>> {
         .x_labels(table.columns.len())
         .x_label_formatter(&|&index| table.columns[index].clone())
         .y_label_formatter(&|value| format!("{value}"))
-        .x_desc(axis)
-        .y_desc("as in the table; log scale")
+        .x_desc(axes.across)
+        .y_desc(format!("{}, log scale", axes.up))
         .draw()?;
     for (index, (name, row)) in table.rows.iter().enumerate() {
         let style = Palette99::pick(index).stroke_width(2);

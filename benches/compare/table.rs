@@ -81,8 +81,15 @@ pub struct Table {
     pub caption: String,
     pub columns: Vec<String>,
     pub rows: Vec<(String, Vec<Option<f64>>)>,
-    /// If it is plotted: what the columns are values of.
-    pub axis: Option<&'static str>,
+    pub plot: Option<Axes>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Axes {
+    /// What the columns are values of.
+    pub across: &'static str,
+    /// The figures' unit.
+    pub up: &'static str,
 }
 
 impl Table {
@@ -141,14 +148,18 @@ impl Table {
             caption: caption.to_owned(),
             columns,
             rows,
-            axis: None,
+            plot: None,
         }
     }
 
-    /// Adds a plot, with a line for each row.
-    pub fn plotted(self, axis: &'static str) -> Self {
+    /// Adds a plot, with a line for each row of times.
+    pub fn plotted(self, across: &'static str) -> Self {
+        self.plotted_as("nanoseconds", across)
+    }
+
+    pub fn plotted_as(self, up: &'static str, across: &'static str) -> Self {
         Self {
-            axis: Some(axis),
+            plot: Some(Axes { across, up }),
             ..self
         }
     }
