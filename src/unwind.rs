@@ -46,6 +46,7 @@ pub(crate) fn drop_despite_panics(mut drop_rest: impl FnMut()) {
 
 /// Runs a user's code where a panic would lose a value, or surface in a stranger's call. The panic
 /// hook still reports it. A model checker's panic goes on.
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn contain_panic(run: impl FnOnce()) {
     let failed_before = FAILED_CHECKS.get();
     match panic::catch_unwind(AssertUnwindSafe(run)) {

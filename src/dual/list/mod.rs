@@ -156,12 +156,19 @@ impl<T, P: Platform> List<T, P> {
         }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn leave_waiting(&self, waiter: Waiter<T, P>) -> Option<(T, Supplied)> {
         let value = waiter.leave(&self.reclaimer);
         if value.is_none() {
-            Known::<P>::result_of(|| _ = self.at_oldest_waiter(|ring| Err(ring.sweep())));
+            self.sweep();
         }
         value
+    }
+
+    /// Takes the producers past the cancelled requests at the front.
+    #[inline(never)]
+    fn sweep(&self) {
+        Known::<P>::result_of(|| _ = self.at_oldest_waiter(|ring| Err(ring.sweep())));
     }
 
     /// Gives up a place. Its value goes to the oldest waiter, or else back to the front.

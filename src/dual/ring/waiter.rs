@@ -205,12 +205,14 @@ impl<T, P: Platform> Waiter<T, P> {
     }
 
     /// Ends the request: takes its value if it was given one, and otherwise cancels it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::dual) fn leave(mut self, home: &Reclaimer<P>) -> Option<(T, Supplied)> {
         let value = self.leave_slot();
         self.ring.end(home);
         value
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn leave_slot(&mut self) -> Option<(T, Supplied)> {
         // A producer with a ticket may be writing to the cell, and passes a void slot on itself. So
         // the sleeper must be gone by then. At the wavefront the consumer sleeps until it has cancelled.
