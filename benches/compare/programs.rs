@@ -19,11 +19,20 @@ enum Program {
     /// One thread pushes and pops at each of eight queues in turn.
     EightQueues,
     /// Two producers make `String`s, and two consumers drop them.
-    Strings,
+    Strings(Heap),
     /// One thread makes a queue, pushes, pops, and drops it.
     ShortLife,
     /// One thread pops from a queue that it has drained.
     EmptyPop,
+}
+
+/// Who used the allocator last. The order of its free lists can halve a contestant's time, or double it.
+#[derive(Clone, Copy)]
+enum Heap {
+    /// Another contestant.
+    Inherited,
+    /// This one, as in a program that has been running on it.
+    Own,
 }
 
 impl fmt::Display for Program {
@@ -31,7 +40,8 @@ impl fmt::Display for Program {
         f.write_str(match self {
             Self::WorkingPairs => "pairs with work",
             Self::EightQueues => "eight queues",
-            Self::Strings => "`String`s",
+            Self::Strings(Heap::Inherited) => "`String`s",
+            Self::Strings(Heap::Own) => "`String`s, third run",
             Self::ShortLife => "short life",
             Self::EmptyPop => "empty pop",
         })
@@ -39,10 +49,11 @@ impl fmt::Display for Program {
 }
 
 impl Program {
-    const ALL: [Self; 5] = [
+    const ALL: [Self; 6] = [
         Self::WorkingPairs,
         Self::EightQueues,
-        Self::Strings,
+        Self::Strings(Heap::Inherited),
+        Self::Strings(Heap::Own),
         Self::ShortLife,
         Self::EmptyPop,
     ];
@@ -52,7 +63,7 @@ impl Program {
         let (turns, run): (_, fn(_) -> _) = match self {
             Self::WorkingPairs => (200_000, working_pairs::<Q>),
             Self::EightQueues => (800_000, eight_queues::<Q>),
-            Self::Strings => return None,
+            Self::Strings(_) => return None,
             Self::ShortLife => (100_000, short_lives::<Q>),
             Self::EmptyPop => (2_000_000, empty_pops::<Q>),
         };
@@ -120,9 +131,13 @@ impl Visitor<String> for Measures {
     fn visit<Q: Queue<String>>(&mut self, name: &'static str) {
         const STRINGS: usize = 200_000;
         if Q::MANY_CONSUMERS {
-            self.0.push((name, |_| {
-                let elapsed = Workload::Flow(2).run::<String, Q>(STRINGS)?;
-                Some(nanoseconds(elapsed, STRINGS))
+            self.0.push((name, |program| {
+                let run = || Workload::Flow(2).run::<String, Q>(STRINGS);
+                if matches!(program, Program::Strings(Heap::Own)) {
+                    run()?;
+                    run()?;
+                }
+                Some(nanoseconds(run()?, STRINGS))
             }));
         }
     }

@@ -41,6 +41,7 @@ const ROWS: &[Row] = &[
     ("bursts, 90th percentile", SEG_QUEUE, QUEUES, "latency-bursts", "90%"),
     ("eight queues", SEG_QUEUE, QUEUES, "programs", "eight queues"),
     ("`String`s", SEG_QUEUE, QUEUES, "programs", "`String`s"),
+    ("the same, third run", SEG_QUEUE, QUEUES, "programs", "`String`s, third run"),
     ("short life", SEG_QUEUE, QUEUES, "programs", "short life"),
     ("empty pop", SEG_QUEUE, QUEUES, "programs", "empty pop"),
     ("snapshot", IMBL, SNAP, "snap-snapshot", "1000000"),
