@@ -33,7 +33,7 @@ const TAKEN: &str = "this request's value has already been taken";
 /// else back to the front of the queue, at one instant. So a lone consumer with one request open at a
 /// time, as in a `select!` loop, sees its producer's order. The values of several dropped requests
 /// come back with the last dropped first. A request that is forgotten, not dropped, keeps its place,
-/// and leaks its ring and the value that it is given.
+/// and leaks the value that it is given, and may leak its ring.
 ///
 /// ```
 /// let queue = veriqueue::DualQueue::new();

@@ -56,7 +56,7 @@ pub trait Primitives: Sized + 'static {
     /// After a meeting with a rival, pauses for some microseconds if that calls in a tight loop. `calls`
     /// counts those calls, up to the `end` of a segment.
     ///
-    /// Relaxed, each load in any `calls`: it decides nothing else, and a model checker does not run it.
+    /// Its loads may be relaxed: it decides nothing else, and a model checker does not run it.
     #[inline(always)]
     fn step_aside(_calls: impl Fn() -> u64, _end: u64) {}
 

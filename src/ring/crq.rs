@@ -245,12 +245,16 @@ impl<T, P: Platform> Ring<T, P> {
             let (cell, lap) = self.cell(head);
             // Linearization point of an empty pop: the load of the tail.
             if !cell.state().is_filled_in(lap) {
-                if self.tail() <= head {
+                let tail = self.tail.load(SeqCst);
+                if tail & !CLOSED <= head {
                     known.and_only(&[]);
                     return None;
                 }
                 // A pop that stayed at the pushes' heels would take their cache lines at every element.
-                self.yield_to_pushes();
+                // A closed ring's last tickets were refused, and have no push to wait for.
+                if tail < CLOSED {
+                    self.yield_to_pushes();
+                }
             }
             // Linearization point of a pop that gets this ticket's value, or just after the push's
             // if that comes later.

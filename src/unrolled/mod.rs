@@ -89,7 +89,6 @@ pub struct UnrolledQueue<T, P: Platform = Native> {
 }
 
 /// A node is retired only after the head has left it, and the front and the tail leave it first.
-/// The tail is opened last, so all three are before any push takes effect.
 /// Null until the first push opens them: the front, then the head, then the tail. No element comes
 /// before the tail is open.
 struct Ends<T, P: Platform> {

@@ -1,7 +1,7 @@
 //! A queue's first segment, which it keeps until it is dropped.
 //!
-//! So that segment needs no protection: a call that finds its address in a link takes no lease and does
-//! not enter the gate. A queue that never outgrows it, as most short-lived ones, never uses either.
+//! So that segment needs no protection: a push or pop that finds its address in a link takes no lease and
+//! does not enter the gate. Most short-lived queues never outgrow it.
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
