@@ -55,6 +55,7 @@
 
 mod call;
 mod container;
+mod count;
 mod directory;
 mod error;
 mod format;

@@ -33,7 +33,7 @@ impl Note {
     /// | kind | says |
     /// |---|---|
     /// | `reading` | how the file was read: one of [`Log::remarks`] |
-    /// | `unread` | which fields were ignored, beneath a violation or a pass with no result |
+    /// | `unread` | which fields were ignored |
     /// | `no-results` | that no operation of a pass has a result that was checked |
     /// | `unchecked-results` | that some results of a pass mean nothing to the model |
     /// | `no-overlap` | that no two calls of a pass overlap |
@@ -41,7 +41,7 @@ impl Note {
     /// | `parts` | that the order of such times was kept only within each key |
     /// | `no-processes` | that the order of each process was asked for, and an operation of a pass names none |
     /// | `failed` | that a violation goes away without the updates whose results say that they failed, or if the operations that gave errors are pending |
-    /// | `key` | that a violation goes away if each argument names a lock of its own |
+    /// | `key` | that a violation goes away if each argument names a lock of its own, or the first of each pair of values an object |
     /// | `init`, `model`, `empty` | that a violation goes away with another initial state, with another model, or with null for what stands for "empty" |
     #[must_use]
     pub fn kind(&self) -> &'static str {
@@ -95,9 +95,7 @@ impl Models {
             Verdict::Violation(violation) => remedy::notes(case, violation, &mut trials),
             Verdict::Undecided(_) => Vec::new(),
         };
-        let is_in_doubt =
-            verdict.violation().is_some() || notes.iter().any(|note| note.kind == "no-results");
-        if is_in_doubt && !log.unread.is_empty() {
+        if !log.unread.is_empty() {
             let names = Vec::from_iter(log.unread.iter().map(|name| quoted(name)));
             let text = format!(
                 "The file's {} went unread. A field that matters needs a name such as `key`, `arg`, `result`, `ok` or `time`.",

@@ -74,7 +74,7 @@ pub(super) fn notes(case: Case<'_>, violation: &Violation, trials: &mut Trials<'
     let fails_early = matches!(opening, None | Some(Some(Verdict::Violation(_))));
 
     let mut notes = Vec::from_iter(failed_updates(case, trials).or_else(|| errors(case, trials)));
-    notes.extend(named_locks(case, trials));
+    notes.extend(named_locks(case, trials).or_else(|| keys_in_pairs(case, trials)));
     let start = starts(case, culprit, fails_early)
         .into_iter()
         .find(|start| {
@@ -184,12 +184,32 @@ fn named_locks(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
     let varies = (rows.iter()).any(|row| *args.entry(row.process).or_insert(row.arg) != row.arg);
     let is_shared = FxHashSet::from_iter(args.values()).len() < args.len();
     let change = Change {
-        key: Some(|row| row.arg),
+        key: Some(|_, row| row.arg),
         ..Change::default()
     };
     let text = "All operations were taken to be on one lock. If the argument names the lock, put \
                 it in `key`: the history would then pass.";
     ((varies || is_shared) && trials.passes(case, &change)).then(|| Note::new("key", text))
+}
+
+/// Values such as `[3 5]` may be `[key value]`, where no operation shows that they must be.
+fn keys_in_pairs(case: Case<'_>, trials: &mut Trials<'_>) -> Option<Note> {
+    fn first(log: &Log, row: &Row) -> ValueId {
+        let pair = |id| log.value(id).as_tuple::<2>();
+        (pair(row.arg).or_else(|| pair(row.result))).map_or(ValueId::ABSENT, |[key, _]| key.id())
+    }
+
+    let has_pair = |entry: Entry<'_>| {
+        entry.key().is_none() && (entry.is_pending() || !first(case.log, entry.row).is_nothing())
+    };
+    let change = Change {
+        key: Some(first),
+        ..Change::default()
+    };
+    let text = "Each value is a pair, and was taken as a whole. If its first item names an object, put \
+                that in `key`: the history would then pass.";
+    (case.log.entries().all(has_pair) && trials.passes(case, &change))
+        .then(|| Note::new("key", text))
 }
 
 /// The built-in models that pass, or else the first other that does, as options. One that passes

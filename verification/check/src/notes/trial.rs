@@ -30,7 +30,7 @@ pub(super) struct Change {
     /// The results whose operations become pending.
     pub errors: FxHashSet<ValueId>,
     /// Gives each operation another key.
-    pub key: Option<fn(&Row) -> ValueId>,
+    pub key: Option<fn(&Log, &Row) -> ValueId>,
 }
 
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -112,7 +112,7 @@ impl<'a> Trials<'a> {
             if change.errors.contains(&row.result) {
                 (row.result, row.returned_at) = (ValueId::ABSENT, NEVER);
             }
-            row.key = change.key.map_or(row.key, |key| key(row));
+            row.key = change.key.map_or(row.key, |key| key(log, row));
         }
         match &change.start {
             Start::Same => scratch.initial = log.initial,

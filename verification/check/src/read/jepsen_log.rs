@@ -92,6 +92,19 @@ impl<'a> Logged<'a> {
         [words.next(), words.next(), words.next()]
     }
 
+    /// The whole value, if it is several words that were printed without their quotes. Only a tab parts
+    /// such a value from an error.
+    fn unquoted_text(&self, forms: &[Form<'_>; 4]) -> Option<&'a str> {
+        let Form::Word(first) = forms[3] else {
+            return None;
+        };
+        if !first.starts_with(char::is_alphabetic) || ["nil", "true", "false"].contains(&first) {
+            return None;
+        }
+        let value = self.event.split('\t').nth(3)?.trim();
+        value.strip_prefix(first)?.starts_with(' ').then_some(value)
+    }
+
     /// `columns` has those of the fields that earlier events had.
     fn add(
         &self,
@@ -104,7 +117,10 @@ impl<'a> Logged<'a> {
             "the line is cut off: expected a process, a type, a function and a value";
         let mut parser = Parser::new(self.event);
         let mut next = || parser.next_form()?.ok_or_else(|| CUT_OFF.to_owned());
-        let forms = [next()?, next()?, next()?, next()?];
+        let mut forms = [next()?, next()?, next()?, next()?];
+        if let Some(text) = self.unquoted_text(&forms) {
+            forms[3] = Form::Text(text.into());
+        }
         let time = self.time.map(Form::Word);
         let mut record = std::mem::take(spare);
         let names = ["process", "type", "f", "value", "time"];

@@ -1,6 +1,7 @@
 //! The names that fields and operations go by, whatever the format.
 
 use crate::call::{Call, kind, takes_or_peeks};
+use crate::count;
 
 /// What a field says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +33,8 @@ pub(super) enum Role {
     Value,
     Old,
     New,
+    /// What a counter is changed by. For any other operation, as [`Self::New`].
+    Amount,
     Result,
     Success,
     Failure,
@@ -52,6 +55,13 @@ pub(super) enum Role {
 pub(super) const ROLES: usize = Role::Version as usize + 1;
 
 impl Role {
+    pub fn is_time(self) -> bool {
+        matches!(
+            self,
+            Self::Call | Self::Return | Self::Duration | Self::Time
+        )
+    }
+
     pub fn is_outcome(self) -> bool {
         (Self::Success as u8..=Self::Error as u8).contains(&(self as u8))
     }
@@ -73,7 +83,7 @@ pub(super) const OURS: [&str; 9] = [
 pub(super) const JEPSENS: [&str; 7] = ["type", "f", "process", "value", "key", "time", "index"];
 
 /// In lower case, and with nothing between their words.
-const FIELDS: [(Role, &str); 26] = [
+const FIELDS: [(Role, &str); 27] = [
     (
         Role::Op,
         "op f operation method fn func function action cmd command optype opname opkind opcode \
@@ -106,10 +116,8 @@ const FIELDS: [(Role, &str); 26] = [
         Role::Old,
         "old oldvalue oldval from expected expectedvalue expect compare cmp prev prevvalue",
     ),
-    (
-        Role::New,
-        "new newvalue newval to desired update arg2 amount delta",
-    ),
+    (Role::New, "new newvalue newval to desired update arg2"),
+    (Role::Amount, "amount delta"),
     (
         Role::Result,
         "result results res output outputs out retval returnval returnvalue returnedvalue rv \
@@ -176,11 +184,14 @@ const UNITS: [(i8, &str); 4] = [
     (9, "s sec secs seconds"),
 ];
 
+/// Words that say only which clock a time is of, as in `timestamp_utc` and `epoch_ms`.
+const CLOCKS: &str = "utc unix epoch iso wall current system event monotonic mono";
+
 /// The last words that make an unknown name, such as `cas_result`, look as if it mattered.
 const ENDINGS: [(Role, &str); 7] = [
     (Role::Result, "result output retval"),
     (Role::Key, "key keys"),
-    (Role::Time, "time timestamp ts"),
+    (Role::Time, "time timestamp ts at clock date datetime"),
     (Role::Success, "ok success succeeded"),
     (Role::Failure, "failed"),
     (Role::Status, "status outcome state"),
@@ -230,9 +241,14 @@ pub(super) fn field(name: &str) -> Option<Field> {
     let words = words(name);
     let (first, rest) = words.split_first()?;
     let shorter = || known(rest).filter(|_| lists("op operation is was has did", first));
-    known(&words).or_else(shorter).or_else(|| {
-        let last = rest.last().unwrap_or(first);
-        let &(role, _) = (ENDINGS.iter().find(|(_, list)| lists(list, last)))
+    let unclocked = Vec::from_iter(words.iter().filter(|it| !lists(CLOCKS, it)).cloned());
+    let as_time = || known(&unclocked).filter(|field| field.role.is_time());
+    (known(&words).or_else(shorter).or_else(as_time)).or_else(|| {
+        let ending = |word: &String| ENDINGS.iter().find(|(_, list)| lists(list, word));
+        let is_unit = |word: &&String| UNITS.iter().any(|(_, list)| lists(list, word));
+        let before_unit = || ending(unclocked.iter().rfind(|word| !is_unit(word))?);
+        let &(role, _) = ending(rest.last().unwrap_or(first))
+            .or_else(|| before_unit().filter(|(role, _)| role.is_time()))
             .or_else(|| BEGINNINGS.iter().find(|(_, list)| lists(list, first)))?;
         Some(Field {
             role,
@@ -317,14 +333,8 @@ pub(super) enum Verb {
 
 impl Verb {
     pub fn of(name: &str) -> Self {
-        const VERBS: [(Verb, &str); 8] = [
+        const VERBS: [(Verb, &str); 7] = [
             (Verb::Read, "read r load get len snapshot drain pop_many"),
-            // These take no amount, and give the count.
-            (
-                Verb::Read,
-                "incrementandget increment_and_get getandincrement get_and_increment \
-                 decrementandget decrement_and_get getanddecrement get_and_decrement",
-            ),
             (
                 Verb::Take,
                 "try_pop pop_timeout try_take wait cancel recv try_recv recv_timeout recv_async",
@@ -345,7 +355,15 @@ impl Verb {
             Some(&(verb, _)) => verb,
             None if takes_or_peeks(name) => Self::Take,
             None if kind(name) == Some(Call::Push(())) => Self::Write,
-            None => Self::Other,
+            None => match count::verb(name) {
+                // As `increment_and_get`: it takes no amount, and gives the count.
+                Some(count::Verb::Add {
+                    usual: Some(_),
+                    gives: Some(_),
+                    ..
+                }) => Self::Read,
+                _ => Self::Other,
+            },
         }
     }
 

@@ -177,3 +177,10 @@ fn distinct_items_need_no_search() {
     reads.find(|list| list.len() > 9).unwrap().truncate(2);
     assert_eq!(verdict(&run), "violation");
 }
+
+#[test]
+fn one_list_needs_no_key() {
+    let with = |read| outcome(&table(&format!("append;;1; append;;2; read;;;{read}")));
+    assert_eq!(with("[1,2]"), "linearizable");
+    assert_eq!(with("[2,1]"), "violation");
+}

@@ -131,3 +131,9 @@ fn keys_take_a_cas_and_hold_lists() {
         ("append;k;1; get;k;;a", "kv", "takes a string"),
     ]);
 }
+
+#[test]
+fn a_priority_in_a_field_of_its_own_is_refused() {
+    let log = parse("op,value,priority,start,end\ninsert,1,9,0,1\ndelete_max,1,9,2,3");
+    assert!(outcome(&log).contains("`priority` looks like a priority"));
+}

@@ -235,12 +235,26 @@ fn a_long_history_is_tried_to_its_end() {
 }
 
 #[test]
-fn fields_that_were_ignored_are_named_beneath_a_violation() {
+fn fields_that_were_ignored_are_named() {
     let with = |read| {
         parse(&format!(
             "op,account,arg,result,call,return\nwrite,a,1,,0,1\nwrite,b,2,,2,5\nwrite,b,3,,2,3\nread,a,,{read},4,5"
         ))
     };
     assert!(text(&with(1)).contains("`account` went unread"));
-    assert_eq!(kinds(&with(3)), [""; 0]);
+    assert_eq!(kinds(&with(3)), ["unread"]);
+    let output =
+        r#"{"Input":{"Op":"get","Key":1},"Output":{"Value":"","Leader":2},"Call":0,"Return":1}"#;
+    assert!(text(&parse(output)).contains("`Leader` went unread"));
+}
+
+#[test]
+fn pairs_that_would_pass_key_by_key_are_pointed_out() {
+    let with = |read| {
+        kinds(&table(&format!(
+            "write;;[1,5]; write;;[2,6]; write;;[2,7]; read;;;{read}"
+        )))
+    };
+    assert_eq!(with("[1,5]"), ["key"]);
+    assert_eq!(with("[2,6]"), [""; 0]);
 }

@@ -111,8 +111,8 @@ fn an_index_orders_events_that_have_no_time() {
 fn times_that_are_needed_and_will_not_do_are_refused() {
     let joined = events("0 invoke read nil 7, 0 ok read 1 8, 1 invoke write 1 3, 1 ok write 1 4");
     assert_refused(
-        &joined.replace(":time", ":wall-time"),
-        "`wall-time` looks like a time",
+        &joined.replace(":time", ":log-time"),
+        "`log-time` looks like a time",
     );
     assert_refused(
         &joined.replace(":time 8", ""),
@@ -167,4 +167,74 @@ fn files_of_any_format_are_one_history_by_their_times() {
             "{error}"
         );
     }
+}
+
+/// A read of 1 above the write of 1, which its times put first.
+fn out_of_order(clock: &str) -> String {
+    format!(
+        "thread,event,op,value,{clock}\na,call,read,,50\na,return,read,1,51\nb,call,write,1,10\nb,return,write,,11"
+    )
+}
+
+#[test]
+fn a_time_is_used_or_refused_whatever_its_name_says_of_its_clock() {
+    for clock in [
+        "timestamp_utc",
+        "epoch_ms",
+        "ts_unix",
+        "wall_time_ns",
+        "currentTimeMillis",
+        "event_time",
+        "elapsed_ns",
+    ] {
+        assert_eq!(verdict(&out_of_order(clock)).1, "linearizable", "{clock}");
+    }
+    for clock in [
+        "logged_at",
+        "logical_clock",
+        "date",
+        "server_time_ms",
+        "log_time_utc",
+    ] {
+        assert_refused(
+            &out_of_order(clock),
+            &format!("`{clock}` looks like a time"),
+        );
+    }
+}
+
+#[test]
+fn an_event_may_have_a_start_an_end_or_a_duration() {
+    for (times, [read, got, write, written]) in [
+        ("time,latency", ["50,", "51,1", "10,", "11,1"]),
+        ("start,end", ["50,", ",51", "10,", ",11"]),
+        ("start,end", ["50,", "50,51", "10,", "10,11"]),
+    ] {
+        let text = format!(
+            "thread,event,op,value,{times}\na,call,read,,{read}\na,return,read,1,{got}\n\
+             b,call,write,1,{write}\nb,return,write,,{written}"
+        );
+        assert_eq!(verdict(&text).1, "linearizable", "{text}");
+    }
+    let phases = "op,value,start,end,phase\nwrite,1,0,1,start\nread,1,2,3,steady";
+    assert_eq!(read(phases), "write(1) read()=1");
+}
+
+#[test]
+fn a_drain_may_log_each_of_its_pops() {
+    let with = |pops: &str| {
+        let pushes = "0 invoke enqueue 1, 0 ok enqueue 1, 0 invoke enqueue 2, 0 ok enqueue 2";
+        let end = "1 invoke dequeue nil, 1 fail dequeue :exhausted, 1 ok drain :exhausted";
+        verdict(&events(&format!(
+            "{pushes}, 1 invoke drain nil, {pops}, {end}"
+        )))
+        .1
+    };
+    let pop = |value| format!("1 invoke dequeue nil, 1 ok dequeue {value}");
+    assert_eq!(with(&format!("{}, {}", pop(1), pop(2))), "linearizable");
+    assert_eq!(with(&pop(1)), "violation");
+    assert_refused(
+        &events("1 invoke drain nil, 1 invoke enqueue 1"),
+        "invokes again",
+    );
 }

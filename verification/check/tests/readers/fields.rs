@@ -5,7 +5,7 @@ use veriqueue_check::Log;
 use crate::{assert_refused, read, remarks, verdict};
 
 /// JSON objects with these fields, one after another in time.
-fn lines(all: &[&str]) -> String {
+pub fn lines(all: &[&str]) -> String {
     let line = |(fields, at): (&&str, u32)| {
         format!(
             "{{{fields},\"call\":{},\"return\":{}}}\n",
@@ -409,4 +409,129 @@ fn gos_flag_on_a_get_says_whether_the_key_was_there() {
 {"Input":{"Op":"get","Key":"a"},"Call":3,"Output":{"Value":"x","Ok":true},"Return":4}
 {"Input":{"Op":"get","Key":"a"},"Call":5,"Output":{"Value":"","Ok":false},"Return":6}"#;
     assert_eq!(verdict(text), ("kv", "violation"));
+}
+
+#[test]
+fn what_an_operation_says_beyond_its_model_is_named() {
+    for (fields, expected) in [
+        (
+            r#""op":"put","key":1,"value":2,"prev":3"#,
+            "In `put`, `prev`",
+        ),
+        (
+            r#""op":"add","arg":1,"was_new":true"#,
+            "In `add`, `was_new`",
+        ),
+        (
+            r#""op":"delete","key":1,"deleted":true"#,
+            "In `delete`, `deleted`",
+        ),
+        (
+            r#""op":"cas","from":1,"to":2,"observed":7,"ok":false"#,
+            "In `cas`, `observed`",
+        ),
+        (
+            r#""op":"cas","from":1,"to":2,"observed":7,"ok":true"#,
+            "In `cas`, `observed`",
+        ),
+    ] {
+        let put = r#""op":"put","key":1,"arg":0"#;
+        let text = lines(&[
+            fields,
+            if fields.contains("delete") {
+                put
+            } else {
+                fields
+            },
+        ]);
+        assert_eq!(remarks(&text), format!("{expected} was not checked."));
+    }
+    for fields in [
+        r#""op":"cas","from":5,"to":2,"observed":5,"ok":true"#,
+        r#""op":"cas","from":5,"to":2,"result":1,"ok":true"#,
+        r#""op":"write","value":2,"new":2,"old":null"#,
+    ] {
+        assert_eq!(remarks(&lines(&[fields])), "", "{fields}");
+    }
+}
+
+#[test]
+fn what_looks_like_an_outcome_is_refused_inside_an_output_too() {
+    let with = |output: &str| {
+        lines(&[&format!(
+            r#""Input":{{"Op":"get","Key":1}},"Output":{{"Value":"",{output}}}"#
+        )])
+    };
+    assert_refused(
+        &with(r#""RpcError":"reset""#),
+        "`RpcError` looks like an outcome",
+    );
+    assert_refused(
+        &with(r#""GrpcStatus":"Unavailable""#),
+        "`GrpcStatus` looks like",
+    );
+    assert_eq!(
+        read(&with(r#""RpcError":"","GrpcStatus":"OK""#)),
+        "get@1()="
+    );
+}
+
+#[test]
+fn a_timeout_is_a_flag_if_it_never_holds_anything_else() {
+    let with = |cells: [&str; 3]| {
+        let rows = cells.map(|cell| format!("write,1,0,1,{cell}\n")).concat();
+        read(&format!("op,arg,start,end,timeout\n{rows}")).replace("write(1)", "w")
+    };
+    assert_eq!(with(["0", "1", "0"]), "w w? w");
+    assert_eq!(with(["", "", "1"]), "w w w?");
+    assert_eq!(with(["yes", "no", "no"]), "w? w w");
+    assert_eq!(with(["1", "1", "1"]), "w w w");
+    assert_eq!(with(["0", "1", "30"]), "w w w");
+}
+
+#[test]
+fn a_mark_for_no_error_is_none() {
+    for mark in ["NA", "n/a", "NaN", "-", "None"] {
+        assert_eq!(
+            read(&format!("op,arg,start,end,error\nwrite,1,0,1,{mark}")),
+            "write(1)"
+        );
+    }
+}
+
+#[test]
+fn a_cas_whose_result_is_fail_gives_false_whatever_its_other_fields() {
+    for text in [
+        "op,arg,result,call,return\nwrite,1,,0,1\ncas,\"[1,2]\",fail,2,3",
+        "op,old,new,value,result,start,end\nwrite,,,1,ok,0,1\ncas,1,2,,fail,2,3",
+    ] {
+        assert_eq!(verdict(text), ("cas-register", "violation"), "{text}");
+    }
+}
+
+#[test]
+fn return_beside_a_duration_is_the_result_unless_another_field_is() {
+    assert_eq!(read("op,start,latency,return\npop,10,2,4"), "pop()=4");
+    assert_eq!(
+        read("op,start,latency,return,value\npop,10,2,12,4"),
+        "pop()=4"
+    );
+}
+
+#[test]
+fn a_status_that_is_constant_in_one_of_joined_files_is_not_ignored() {
+    let file = |status| format!("op,arg,start,end,status\nwrite,1,0,1,{status}").into_bytes();
+    let files = [("a", file("ok")), ("b", file("stalled"))];
+    let joined = Log::join(
+        files
+            .iter()
+            .map(|(name, it)| (name.to_string(), Ok(&it[..]))),
+        None,
+    );
+    assert!(
+        joined
+            .unwrap_err()
+            .cause()
+            .contains("`status` looks like an outcome")
+    );
 }

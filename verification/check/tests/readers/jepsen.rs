@@ -107,3 +107,18 @@ fn micro_operations_are_a_transaction_under_any_name() {
     let held = history(&[["enqueue", steps, steps], ["dequeue", "nil", steps]]);
     assert_eq!(verdict(&held), ("queue", "linearizable"));
 }
+
+#[test]
+fn a_text_without_quotes_is_read_whole() {
+    let text = history(&[["write", "a b", "a b"], ["read", "nil", "a c\tslow reply"]]);
+    assert_eq!(read(&text), "write(a b)=a b read(null)=a c");
+}
+
+#[test]
+fn a_read_that_is_invoked_with_nothing_has_the_key_of_its_result() {
+    let text = history(&[
+        ["cas", "[3 [nil 5]]", "[3 [nil 5]]"],
+        ["read", "nil", "[3 5]"],
+    ]);
+    assert!(read(&text).ends_with("read@3(null)=5"), "{}", read(&text));
+}

@@ -1,5 +1,6 @@
 //! Files as people save them.
 
+mod counts;
 mod events;
 mod fields;
 mod jepsen;

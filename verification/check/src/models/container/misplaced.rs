@@ -1,7 +1,7 @@
 //! Histories that keep the name of a queue, or a priority, in a field that means something else.
 
 use crate::error::InputError;
-use crate::log::{Entry, Number, Value};
+use crate::log::{Entry, Log, Number, Value};
 use crate::text::quoted;
 
 /// `push([q, 1])` and `pop(q) → 1` are of many queues, which must not pass for one.
@@ -45,4 +45,24 @@ pub(super) fn refuse_priorities_in_keys<'a>(
         return Err(InputError::at(first.row.line, cause));
     }
     Ok(())
+}
+
+/// The values alone decide the order, so a verdict would be of another history.
+pub(super) fn refuse_priorities_in_fields(log: &Log) -> Result<(), InputError> {
+    let is_priority = |name: &&String| {
+        let name = name.to_lowercase();
+        name.contains("prio") || ["pri", "rank", "score", "weight"].contains(&&*name)
+    };
+    let Some((name, first)) = log.unread.iter().find(is_priority).zip(log.rows.first()) else {
+        return Ok(());
+    };
+    let is_list = |entry: Entry<'_>| entry.arg().is_some_and(|arg| arg.as_list().is_some());
+    if log.entries().any(is_list) {
+        return Ok(());
+    }
+    let cause = format!(
+        "{} looks like a priority, but only the values are compared: write each as [priority, job]",
+        quoted(name)
+    );
+    Err(InputError::at(first.line, cause))
 }

@@ -118,7 +118,10 @@ impl Model for ContainerModel {
             misplaced::refuse_priorities_in_keys(pushes.clone(), pops)?;
         }
         let priorities = match self.0 {
-            Discipline::Priority(first) => Some(Priorities::new(first, pushes)?),
+            Discipline::Priority(first) => {
+                misplaced::refuse_priorities_in_fields(log)?;
+                Some(Priorities::new(first, pushes)?)
+            }
             Discipline::Queue | Discipline::Stack => None,
         };
         let (kinds, priorities, deadline) = (&kinds, priorities.as_ref(), checker.deadline());

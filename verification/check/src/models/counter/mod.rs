@@ -10,6 +10,7 @@ use std::time::Instant;
 
 use super::truth::{is_echo, truth};
 use super::{Model, bad_initial, is_real_time, set, show_keys, starts_plain};
+use crate::count::{Count, Gives, Verb, verb};
 use crate::error::InputError;
 use crate::history::{History, Time};
 use crate::log::{Entry, Log, NEVER, Value, ValueId};
@@ -17,53 +18,6 @@ use crate::search::{Checker, group};
 use crate::spec::Spec;
 use crate::text::quoted;
 use crate::verdict::{Role, Verdict, Violation, Witness};
-
-/// Wide enough for the sum of any log's amounts, which have 64 bits.
-type Count = i128;
-
-/// Which count an operation gives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Gives {
-    Old,
-    New,
-}
-
-/// What the name of an operation says.
-#[derive(Clone, Copy)]
-enum Verb {
-    Read,
-    Add {
-        sign: Count,
-        /// The amount, where there is no argument.
-        usual: Option<Count>,
-        gives: Option<Gives>,
-    },
-}
-
-fn verb(name: &str) -> Option<Verb> {
-    let name = name.replace('_', "");
-    if matches!(
-        &*name,
-        "read" | "r" | "get" | "load" | "value" | "finalread"
-    ) {
-        return Some(Verb::Read);
-    }
-    let old = ["fetchand", "fetch", "getand"].map(|word| name.strip_prefix(word));
-    let new = ["andfetch", "fetch", "andget"].map(|word| name.strip_suffix(word));
-    let (stem, gives) = (old.into_iter().flatten())
-        .map(|stem| (stem, Some(Gives::Old)))
-        .chain(new.into_iter().flatten().map(|it| (it, Some(Gives::New))))
-        .next()
-        .unwrap_or((&name, None));
-    let (sign, usual) = match stem {
-        "inc" | "incr" | "increment" => (1, Some(1)),
-        "dec" | "decr" | "decrement" => (-1, Some(1)),
-        "add" | "incby" | "incrby" | "incrementby" => (1, None),
-        "sub" | "subtract" | "decby" | "decrby" | "decrementby" => (-1, None),
-        _ => return None,
-    };
-    Some(Verb::Add { sign, usual, gives })
-}
 
 /// By the number of the name. One that is no verb belongs to operations that failed.
 fn verbs(log: &Log) -> Vec<Verb> {

@@ -5,7 +5,7 @@ mod cell;
 use super::register::{self, Kind};
 use super::{Model, outcome};
 use crate::error::InputError;
-use crate::log::{Entry, Log, Value};
+use crate::log::{Entry, Log, Value, ValueId};
 use crate::search::{Checker, group};
 use crate::text::quoted;
 use crate::verdict::Verdict;
@@ -43,9 +43,10 @@ impl Model for KvModel {
     }
 
     fn check(&self, log: &Log, checker: &Checker) -> Result<Verdict, InputError> {
-        let held = held(log);
+        let usual_key = is_one_list(log).then(|| log.value(ValueId::NULL));
+        let held = held(log, usual_key);
         let history = log.decode(
-            |entry| call(entry, held),
+            |entry| call(entry, usual_key, held),
             |entry, call| {
                 Ok(match call.action {
                     Action::Get => Return::Got(Content::of(entry.required_result()?, held)),
@@ -67,8 +68,24 @@ impl Model for KvModel {
     }
 }
 
+/// Whether it is of one list or text: something is appended and read, and nothing could be a key.
+fn is_one_list(log: &Log) -> bool {
+    let is_keyless = |entry: Entry<'_>| {
+        entry.key().is_none()
+            && match is_get(entry.name()) {
+                true => entry.row.arg.is_nothing(),
+                false => {
+                    entry.name() == "append" && entry.arg().is_none_or(|it| it.as_list().is_none())
+                }
+            }
+    };
+    log.names().any(is_get)
+        && log.names().any(|name| name == "append")
+        && log.entries().all(is_keyless)
+}
+
 /// Keys hold lists if something is appended, and a `get` gives a list and none gives a text.
-fn held(log: &Log) -> Held {
+fn held(log: &Log, usual_key: Option<Value<'_>>) -> Held {
     let appends = || log.entries().filter(|entry| entry.name() == "append");
     if appends().next().is_none() {
         return Held::Texts;
@@ -80,7 +97,9 @@ fn held(log: &Log) -> Held {
     };
     let is_text = |value: Value<'_>| value.as_str().is_some_and(|text| !text.is_empty());
     let appends_no_text = || {
-        appends().any(|entry| key_and_value(entry).is_ok_and(|[_, value]| value.as_str().is_none()))
+        appends().any(|entry| {
+            key_and_value(entry, usual_key).is_ok_and(|[_, value]| value.as_str().is_none())
+        })
     };
     if !results().any(is_text)
         && (results().any(|value| value.as_list().is_some()) || appends_no_text())
@@ -99,20 +118,27 @@ fn no_key(entry: Entry<'_>) -> String {
     format!("{} has no `key`", quoted(entry.name()))
 }
 
-fn key_and_value(entry: Entry<'_>) -> Result<[Value<'_>; 2], String> {
+fn key_and_value<'a>(
+    entry: Entry<'a>,
+    usual_key: Option<Value<'a>>,
+) -> Result<[Value<'a>; 2], String> {
     let arg = entry.required_arg()?;
-    let keyed = entry.key().map(|key| [key, arg]);
+    let keyed = entry.key().or(usual_key).map(|key| [key, arg]);
     keyed
         .or_else(|| arg.as_tuple())
         .ok_or_else(|| no_key(entry))
 }
 
 /// The key is in `key`, or else it is the argument, or the first of `[key, value]`.
-fn call(entry: Entry<'_>, held: Held) -> Result<Call, String> {
+fn call<'a>(entry: Entry<'a>, usual_key: Option<Value<'a>>, held: Held) -> Result<Call, String> {
     let content = |value| Content::of(value, held);
     let only_key = || {
         let arg = entry.arg().filter(|arg| !arg.is_null());
-        entry.key().or(arg).ok_or_else(|| no_key(entry))
+        entry
+            .key()
+            .or(arg)
+            .or(usual_key)
+            .ok_or_else(|| no_key(entry))
     };
     let (key, action) = match entry.name() {
         name if is_get(name) => (only_key()?, Action::Get),
@@ -125,7 +151,7 @@ fn call(entry: Entry<'_>, held: Held) -> Result<Call, String> {
             let [key, old, new] = match flat {
                 Some(flat) => flat,
                 None => {
-                    let [key, pair] = key_and_value(entry)?;
+                    let [key, pair] = key_and_value(entry, usual_key)?;
                     let [old, new] = pair.as_tuple().ok_or("`cas` needs a key and [old, new]")?;
                     [key, old, new]
                 }
@@ -134,14 +160,14 @@ fn call(entry: Entry<'_>, held: Held) -> Result<Call, String> {
             (key, Action::Cas { old, new })
         }
         "append" => {
-            let [key, value] = key_and_value(entry)?;
+            let [key, value] = key_and_value(entry, usual_key)?;
             if held == Held::Texts && value.as_str().is_none() {
                 return Err("`append` takes a string, as a `get` gives one".into());
             }
             (key, Action::Append(value.id()))
         }
         _ => {
-            let [key, value] = key_and_value(entry)?;
+            let [key, value] = key_and_value(entry, usual_key)?;
             (key, Action::Put(content(value)))
         }
     };

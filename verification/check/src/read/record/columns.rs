@@ -5,6 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::events::Kind;
+use super::outcome::flag_in;
 use super::{Cell, Company};
 use crate::format::Format;
 use crate::read::names::{self, Field, ROLES, Role};
@@ -13,7 +15,7 @@ use crate::text::quoted;
 /// How many foreign names are remembered as such.
 const MAX_NAMES: usize = 1024;
 /// How many of them a note lists.
-const FOREIGN_SHOWN: usize = 8;
+pub(super) const FOREIGN_SHOWN: usize = 8;
 
 /// Some of a file's columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -118,6 +120,8 @@ pub(super) struct Plan {
     pub outcomes: Set,
     /// Those that may tell so and hold the same in every record.
     pub constant: Set,
+    /// Those named `timeout` whose 1 and 0 say whether it ran out, and not how long it was.
+    pub timeout_flags: Set,
     /// Those that only look like one of a role.
     pub guesses: Set,
     /// Those that another spelling wins over.
@@ -145,6 +149,8 @@ pub(in crate::read) struct Columns {
     missed: Set,
     watched: Set,
     varying: Set,
+    /// Timeouts that have held only flags so far, and types that have held only kinds of event.
+    regular: Set,
 }
 
 impl Columns {
@@ -159,6 +165,7 @@ impl Columns {
             missed: Set::default(),
             watched: Set::default(),
             varying: Set::default(),
+            regular: Set::default(),
         }
     }
 
@@ -221,10 +228,13 @@ impl Columns {
         };
         if matches!(
             field.role,
-            Role::Object | Role::Status | Role::Label | Role::Type
+            Role::Object | Role::Status | Role::Label | Role::Type | Role::Timeout
         ) || field.role == Role::Key && field.is_guess
         {
             self.watched.add(column);
+        }
+        if field.role == Role::Timeout || field.role == Role::Type && !self.format.is_jepsen() {
+            self.regular.add(column);
         }
         self.columns.push(Column {
             name: name.into(),
@@ -243,6 +253,10 @@ impl Columns {
 
     pub(super) fn is_jepsens(&self) -> bool {
         self.format.is_jepsen()
+    }
+
+    pub(super) fn is_joined(&self) -> bool {
+        self.company == Company::Joined
     }
 
     /// What the name of `column` alone says of it.
@@ -266,7 +280,12 @@ impl Columns {
 
     /// A field that an operation has no use for, and that could be a misnamed `return`.
     pub(super) fn stray(&self) -> Option<&str> {
-        let is_idle = |it: &&Column| matches!(it.field.role, Role::Time | Role::Index | Role::New);
+        let is_idle = |it: &&Column| {
+            matches!(
+                it.field.role,
+                Role::Time | Role::Index | Role::New | Role::Amount
+            )
+        };
         let idle = || self.columns.iter().find(is_idle).map(|it| &*it.name);
         self.foreign.first().map(String::as_str).or_else(idle)
     }
@@ -279,9 +298,17 @@ impl Columns {
         })
     }
 
-    /// Notes which of the record's cells differ from earlier ones.
+    /// Notes which of the record's cells differ from earlier ones, or are not regular.
     #[inline]
     pub(super) fn watch(&mut self, record: &Record<'_>) {
+        for column in record.present.and(self.regular) {
+            let (it, cell) = (&self.columns[column], record.cell(column));
+            let is_regular = match it.field.role {
+                Role::Timeout => cell.is_nothing() || flag_in(&cell.text()).is_some(),
+                _ => Kind::of(&cell.text(), &it.name).is_some(),
+            };
+            self.regular.0 &= !(u64::from(!is_regular) << column);
+        }
         for column in Set(record.present.0 & self.watched.0 & !self.varying.0) {
             let text = record.cell(column).text();
             if *self.columns[column]
@@ -324,8 +351,17 @@ impl Columns {
         let is_jepsens = self.has_own(present, Role::Type) && self.has_own(present, Role::Op);
         let has_type =
             has(Role::Type) || has(Role::Status) && has(Role::Time) && !has(Role::Duration);
+        let is_whole = has(Role::Call) || has(Role::Duration);
+        let telling = present.and(self.regular).and(self.varying);
+        let starts_with_call = |it: &Column| {
+            (it.first.as_ref()).is_some_and(|first| Kind::of(first, &it.name) == Some(Kind::Call))
+        };
+        // Beside a start or a duration, a type makes an event only if it has never said anything else.
+        let has_only_kinds = !self.has_own(present, Role::Call)
+            && (self.among(self.of(telling, Role::Type), starts_with_call)).is_some();
         let mut plan = Plan {
-            is_event: is_jepsens || has_type && !has(Role::Call) && !has(Role::Duration),
+            is_event: is_jepsens || has_type && !is_whole || has_only_kinds,
+            timeout_flags: self.of(telling, Role::Timeout),
             ..Plan::default()
         };
         for column in present {
@@ -344,13 +380,20 @@ impl Columns {
             }
         }
         // An event's type is no outcome, and that it comes to vary must not change the plan.
-        let telling = match plan.is_event {
+        let endings = match plan.is_event {
             true => plan.outcomes,
             false => plan.outcomes.or(plan.get(Role::Type)),
         };
-        plan.constant = telling.and(Set(self.watched.0 & !self.varying.0 & !self.missed.0));
+        plan.constant = endings.and(Set(self.watched.0 & !self.varying.0 & !self.missed.0));
         let is_foreign = |role| self.among(plan.get(role), |it| !it.is_own).is_some();
-        let others = [Role::Type, Role::Args, Role::Value, Role::Old, Role::New];
+        let others = [
+            Role::Type,
+            Role::Args,
+            Role::Value,
+            Role::Old,
+            Role::New,
+            Role::Amount,
+        ];
         plan.is_plain = !plan.outcomes.is_some()
             && others.into_iter().all(|role| !plan.get(role).is_some())
             && ![Role::Arg, Role::Result].into_iter().any(is_foreign);
@@ -374,13 +417,26 @@ impl Columns {
             }
             Role::Response if is_beside(Role::Duration) && !is_beside(Role::Result) => Role::Result,
             Role::Response => Role::Return,
-            // `start`, `end` and `return`.
+            // `start`, `end` and `return`, or `start`, `duration` and `return`.
             Role::Return if *is_own && !self.has_own(*beside, Role::Call) => {
-                if is_event || self.of(*beside, Role::Return).is_several() {
+                let has_result = is_beside(Role::Result) || is_beside(Role::Value);
+                if is_event
+                    || self.of(*beside, Role::Return).is_several()
+                    || is_beside(Role::Duration) && !has_result
+                {
                     Role::Result
                 } else {
                     Role::Return
                 }
+            }
+            // The time since the run began.
+            Role::Duration
+                if is_event
+                    && !is_beside(Role::Time)
+                    && !is_beside(Role::Call)
+                    && names::words(name).contains(&"elapsed".into()) =>
+            {
+                Role::Time
             }
             Role::Status if is_event && !is_beside(Role::Type) => Role::Type,
             Role::Time if !is_event => {
@@ -414,7 +470,8 @@ impl Columns {
                     || role.is_outcome() && has_own(Role::Type)
                     || role == Role::Result && has_own(Role::Value)
             }
-            Role::Duration => self.of(beside, Role::Return).is_some(),
+            Role::Duration => (self.of(beside, Role::Return))
+                .any(|end| self.role(end, false) == Some(Role::Return)),
             Role::Args => has_own(Role::Arg),
             Role::Value => {
                 has_own(Role::Value) || has_own(Role::Result) && self.has_own(self.seen, Role::Arg)

@@ -1,11 +1,11 @@
 //! An input or an output that holds several fields, as porcupine's do.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::outcome::{Outcome, unreadable};
-use super::said::{Said, Source};
+use super::said::{Said, Source, refuse_guess};
 use crate::log::{Value, ValueId, Values};
-use crate::read::names::{self, Role, Verb};
+use crate::read::names::{self, Field, Role, Verb};
 use crate::text::quoted;
 
 pub(super) fn not_a_name(field: &str, value: &str) -> String {
@@ -59,28 +59,44 @@ pub(super) fn op(said: &mut Said, values: &mut Values) -> Result<Option<String>,
 }
 
 fn role_of(name: Value<'_>) -> Option<Role> {
-    let field = names::field(name.as_str()?).filter(|field| !field.is_guess)?;
+    let field = field_of(name).filter(|field| !field.is_guess)?;
     Some(field.role)
+}
+
+fn field_of(name: Value<'_>) -> Option<Field> {
+    names::field(name.as_str()?)
 }
 
 /// One field of an envelope.
 struct Part<'a> {
     name: Value<'a>,
     role: Option<Role>,
+    /// The role that its name only looks like.
+    guess: Option<Role>,
     value: Value<'a>,
 }
 
 #[derive(Default)]
 pub(super) struct Opener {
-    roles: FxHashMap<ValueId, Option<Role>>,
+    fields: FxHashMap<ValueId, Option<Field>>,
+    /// The names of the outputs' fields that held something and were ignored.
+    pub unread: FxHashSet<ValueId>,
 }
 
 impl Opener {
     fn parts<'a>(&mut self, envelope: Value<'a>) -> Option<Vec<Part<'a>>> {
-        let part = |(name, value): (Value<'a>, _)| Part {
-            name,
-            role: *self.roles.entry(name.id()).or_insert_with(|| role_of(name)),
-            value,
+        let part = |(name, value): (Value<'a>, _)| {
+            let field = *self
+                .fields
+                .entry(name.id())
+                .or_insert_with(|| field_of(name));
+            let role = |is_guess| field.filter(|it| it.is_guess == is_guess).map(|it| it.role);
+            Part {
+                name,
+                role: role(false),
+                guess: role(true),
+                value,
+            }
         };
         Some(envelope.as_map()?.into_iter().map(part).collect())
     }
@@ -90,7 +106,7 @@ impl Opener {
     pub fn input(&mut self, said: &mut Said, verb: Verb, values: &Values) -> Result<(), String> {
         let fits = |part: &Part<'_>| match part.role {
             Some(Role::Key | Role::Value | Role::Arg | Role::Args | Role::Op) => true,
-            Some(Role::Old | Role::New) => verb == Verb::Cas,
+            Some(Role::Old | Role::New | Role::Amount) => verb == Verb::Cas,
             _ => false,
         };
         let Some(parts) = self.parts(values.get(said.arg)).filter(|parts| {
@@ -122,6 +138,7 @@ impl Opener {
             arg => arg,
         };
         (said.old, said.new) = (find(&[Role::Old])?, find(&[Role::New])?);
+        said.amount = find(&[Role::Amount])?;
         said.arg_source = Source::Envelope;
         Ok(())
     }
@@ -152,14 +169,18 @@ impl Opener {
                     .ok_or_else(|| unreadable(&part.name.label(), part.value))?;
                 said.outcome = (said.outcome.and(one))
                     .ok_or_else(|| format!("{} disagrees with another outcome", name()))?;
-            } else if !is_used(part)
-                && !is_echo(part)
-                && (said.result == ValueId::ABSENT || part.value.as_bool().is_some())
-            {
+            } else if is_used(part) || is_echo(part) {
+                continue;
+            } else if said.result == ValueId::ABSENT || part.value.as_bool().is_some() {
                 return Err(format!(
                     "the output has {}: name it `value` if it is the result or `ok` if it is the outcome, and otherwise leave it out",
                     name()
                 ));
+            } else if !is_blank(part.value) {
+                if let Some(role) = part.guess.filter(|role| !role.is_time()) {
+                    refuse_guess(&part.name.label(), role, part.value)?;
+                }
+                self.unread.insert(part.name.id());
             }
         }
         Ok(())

@@ -7,12 +7,12 @@ use std::mem::replace;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::InputError;
 use super::columns::Columns;
 use super::order::{self, Company, Stamp};
 use super::outcome::{End, Outcome};
 use super::said::{Fields, Said, Source};
 use super::settle::{Detail, Draft, Origin};
-use super::{Cell, InputError};
 use crate::format::Format;
 use crate::history::Time;
 use crate::log::{Builder, Row, ValueId};
@@ -28,10 +28,10 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    fn of(cell: Cell<'_>, field: &str) -> Option<Self> {
+    pub fn of(text: &str, field: &str) -> Option<Self> {
         // porcupine's `Kind` is a boolean.
         let is_kind = || field.eq_ignore_ascii_case("kind");
-        Some(match &*cell.text() {
+        Some(match text {
             "invoke" | "call" => Self::Call,
             "ok" | "return" => Self::Return,
             "fail" => Self::Failed,
@@ -137,8 +137,16 @@ impl Events {
                 return Err(format!("the event has no `{field}`"));
             }
         }
-        // Two clocks never agree, and either will do for the order.
-        let (stamp, time) = match fields.cells(fields.plan.get(Role::Time)).next() {
+        // Two clocks never agree, and either will do for the order. In Jepsen's formats, a `start` or an
+        // `end` is the test's own affair.
+        let own_end = if kind == Kind::Call {
+            Role::Call
+        } else {
+            Role::Return
+        };
+        let clock = |role| fields.cells(fields.plan.get(role)).next();
+        let clock = clock(Role::Time).or_else(|| clock(own_end).filter(|_| !format.is_jepsen()));
+        let (stamp, time) = match clock {
             None => (Stamp::None, 0),
             Some((column, cell)) => match times.read(fields.columns.get(column), cell, log) {
                 Ok(time) => (Stamp::At(column as u8), time),
@@ -221,6 +229,7 @@ impl Events {
                     && value != result
             });
 
+        let drains = drains_with_their_pops(events, &pairs, log);
         for &(first, last) in &pairs {
             let (call, end) = (&events[first], last.map(|last| &events[last]));
             let log = &mut draft.log;
@@ -233,15 +242,23 @@ impl Events {
                 outcome: closing.outcome,
                 ..self.said(call)
             };
+            if !format.is_jepsen() && said.old.is_nothing() && said.new.is_nothing() {
+                (said.old, said.new) = (closing.old, closing.new);
+            }
             if said.key.is_nothing() && has_late_keys {
                 said.key = closing.key;
             }
             let is_plain = format.is_jepsen() && said.arg_source != Source::Envelope && {
                 as_jepsen(&mut said, call.value, value_wins, name, log);
-                said.outcome == Outcome::UNSAID && said.old.is_nothing() && said.new.is_nothing()
+                let others = [said.old, said.new, said.amount];
+                said.outcome == Outcome::UNSAID && others.into_iter().all(ValueId::is_nothing)
             };
             if said.arg.is_nothing() && call.value != ValueId::ABSENT {
                 said.arg = call.value;
+            }
+            if drains.contains(&first) && !said.result.is_nothing() | !said.value.is_nothing() {
+                // All that it adds to its pops is that nothing was left.
+                (said.result, said.value) = (log.values.list(Vec::new()), ValueId::ABSENT);
             }
             let mut row = Row {
                 process: call.process,
@@ -278,7 +295,10 @@ impl Events {
 fn kind(fields: Fields<'_, '_>) -> Result<(usize, Kind), String> {
     let types = || fields.cells(fields.plan.get(Role::Type));
     let mut kinds = types().filter_map(|(column, cell)| {
-        Some((column, Kind::of(cell, &fields.columns.get(column).name)?))
+        Some((
+            column,
+            Kind::of(&cell.text(), &fields.columns.get(column).name)?,
+        ))
     });
     let Some(first) = kinds.next() else {
         return Err(match types().next() {
@@ -343,6 +363,27 @@ impl Link {
     }
 }
 
+fn is_drain(call: &Event, log: &Builder) -> bool {
+    call.name
+        .is_some_and(|name| log.name_of(name.into()) == "drain")
+}
+
+/// The calls of the drains inside which their process logs each pop.
+fn drains_with_their_pops(events: &[Event], pairs: &[Pair], log: &Builder) -> FxHashSet<usize> {
+    let (mut open, mut found) = (FxHashMap::default(), FxHashSet::default());
+    for &(call, end) in pairs {
+        let process = events[call].process;
+        if is_drain(&events[call], log) && !process.is_nothing() {
+            open.insert(process, (call, end));
+        } else if let Some(&(drain, Some(last))) = open.get(&process)
+            && call < last
+        {
+            found.insert(drain);
+        }
+    }
+    found
+}
+
 fn pair(
     events: &[Event],
     order: impl Iterator<Item = usize>,
@@ -352,6 +393,8 @@ fn pair(
     let has_processes = events.iter().any(|event| !event.process.is_nothing());
     let mut pairs: Vec<Pair> = Vec::new();
     let mut open = FxHashMap::default();
+    // The drains that are open around one of their pops.
+    let mut around = FxHashMap::default();
     for position in order {
         let event = &events[position];
         let label = |id| quoted(&log.values.get(id).label());
@@ -371,11 +414,16 @@ fn pair(
         };
         if event.kind == Kind::Call {
             if let Some(earlier) = open.insert(owner, pairs.len()) {
-                return refuse(format!(
-                    "{} invokes again, but its invocation on line {} has no completion",
-                    who(),
-                    events[pairs[earlier].0].line
-                ));
+                let call = &events[pairs[earlier].0];
+                let is_pop = |name: u8| Verb::of(log.name_of(name.into())) == Verb::Take;
+                if !(is_drain(call, log) && event.name.is_some_and(is_pop)) {
+                    return refuse(format!(
+                        "{} invokes again, but its invocation on line {} has no completion",
+                        who(),
+                        call.line
+                    ));
+                }
+                around.insert(owner, earlier);
             }
             pairs.push((position, None));
             continue;
@@ -386,6 +434,7 @@ fn pair(
                 who()
             ));
         };
+        open.extend(around.remove_entry(&owner));
         let call = &events[pairs[pair].0];
         if let (Some(completed), Some(invoked)) = (event.name, call.name)
             && completed != invoked

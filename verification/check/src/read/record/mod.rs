@@ -15,6 +15,8 @@ mod settle;
 mod times;
 mod wrapped;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::InputError;
@@ -145,6 +147,17 @@ impl Records<'_> {
                 "The field {} was not read. If it says which object is meant, name it `key`.",
                 columns.quoted(label)
             ));
+        }
+        let spellings = plans().flat_map(|(plan, _)| {
+            let roles = [Role::Old, Role::New, Role::Amount, Role::Result];
+            roles
+                .into_iter()
+                .flat_map(|role| plan.get(role))
+                .chain(plan.outcomes)
+        });
+        for column in spellings.collect::<BTreeSet<_>>() {
+            let column = columns.get(column);
+            (self.draft.spellings).push((column.field.role, column.name.clone()));
         }
         // `veriqueue record` writes the seed.
         log.unread.extend(

@@ -40,7 +40,10 @@ const WORDS: [(Outcome, &str); 7] = [
         Outcome::ended(End::Unknown),
         "info unknown pending indeterminate maybe crash crashed incomplete",
     ),
-    (Outcome::ended(End::Error), "error err exception"),
+    (
+        Outcome::ended(End::Error),
+        "error err exception unavailable",
+    ),
     (
         Outcome::succeeded(false),
         "mismatch casfailed casmismatch valuemismatch preconditionfailed full duplicate alreadyexists",
@@ -124,11 +127,14 @@ impl Outcome {
             Role::Empty => flag(value).map(|it| only_if(it, Self::found(false))),
             Role::Unknown => flag(value).map(|it| only_if(it, Self::ended(End::Unknown))),
             Role::Timeout => Some(only_if(
-                value.as_bool() == Some(true),
+                value.as_u64().is_none() && flag(value) == Some(true),
                 Self::ended(End::Unknown),
             )),
             Role::Error => {
-                let is_none = |text: &str| lists("none nil null", &words(text).concat());
+                let is_none = |text: &str| {
+                    let word = words(text).concat();
+                    word.is_empty() || lists("none nil null na nan undefined", &word)
+                };
                 let is_fine = flag(value) == Some(false)
                     || value.as_str().is_some_and(is_none)
                     || value.as_tuple::<0>().is_some();
@@ -173,13 +179,15 @@ impl Outcome {
 
 /// True or false, however it is written.
 pub(super) fn flag(value: Value<'_>) -> Option<bool> {
-    value
-        .as_bool()
-        .or_else(|| match &*value.label().to_ascii_lowercase() {
-            "1" | "true" | "yes" | "y" | "t" => Some(true),
-            "0" | "false" | "no" | "n" | "f" => Some(false),
-            _ => None,
-        })
+    value.as_bool().or_else(|| flag_in(&value.label()))
+}
+
+pub(super) fn flag_in(text: &str) -> Option<bool> {
+    match &*text.to_ascii_lowercase() {
+        "1" | "true" | "yes" | "y" | "t" => Some(true),
+        "0" | "false" | "no" | "n" | "f" => Some(false),
+        _ => None,
+    }
 }
 
 /// The cause for an outcome that [`Outcome::of_field`] cannot read.

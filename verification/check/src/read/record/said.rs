@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::columns::{Columns, Plan, Record, Set};
 use super::outcome::{Outcome, unreadable};
 use super::{Cell, envelope};
-use crate::log::{Builder, ValueId, Values};
+use crate::log::{Builder, Value, ValueId, Values};
 use crate::read::names::Role;
 use crate::text::quoted;
 
@@ -30,6 +30,7 @@ pub(super) struct Said {
     pub value: ValueId,
     pub old: ValueId,
     pub new: ValueId,
+    pub amount: ValueId,
     pub arg_source: Source,
     pub result_source: Source,
     pub outcome: Outcome,
@@ -43,6 +44,7 @@ impl Said {
         value: ValueId::ABSENT,
         old: ValueId::ABSENT,
         new: ValueId::ABSENT,
+        amount: ValueId::ABSENT,
         arg_source: Source::Own,
         result_source: Source::Own,
         outcome: Outcome::UNSAID,
@@ -193,6 +195,7 @@ impl<'a> Fields<'_, 'a> {
             value: self.value(Role::Value, values)?,
             old: self.value(Role::Old, values)?,
             new: self.value(Role::New, values)?,
+            amount: self.value(Role::Amount, values)?,
             arg_source: source(Role::Arg),
             result_source: source(Role::Result),
             outcome: Outcome::UNSAID,
@@ -205,7 +208,11 @@ impl<'a> Fields<'_, 'a> {
         for (column, cell) in self.cells(set) {
             let (it, id) = (self.columns.get(column), cell.store(&mut log.values)?);
             let value = log.values.get(id);
-            let (role, is_constant) = (it.field.role, self.plan.constant.has(column));
+            let role = match self.plan.timeout_flags.has(column) {
+                true => Role::Unknown,
+                false => it.field.role,
+            };
+            let is_constant = self.plan.constant.has(column);
             let one = match Outcome::of_field(role, value) {
                 // `info` on every line is a logger's level.
                 _ if role == Role::Type => (value.as_str())
@@ -213,7 +220,10 @@ impl<'a> Fields<'_, 'a> {
                     .and_then(Outcome::of_word),
                 // Jepsen's `type` is the status.
                 None if role == Role::Status && self.columns.is_jepsens() => None,
-                None if !is_constant => return Err(unreadable(&it.name, value)),
+                // What is constant in one file may differ from the next one's.
+                None if !is_constant || self.columns.is_joined() => {
+                    return Err(unreadable(&it.name, value));
+                }
                 one => one,
             };
             if let Some(one) = one.filter(|&one| one != Outcome::UNSAID) {
@@ -227,29 +237,26 @@ impl<'a> Fields<'_, 'a> {
     /// Refuses a field that only looks like a result, a key or an outcome, if it would matter.
     pub fn refuse_guesses(&self, values: &mut Values) -> Result<(), String> {
         for (column, cell) in self.cells(self.plan.guesses) {
-            let it = self.columns.get(column);
-            let (what, name) = match it.field.role {
-                Role::Result => ("a result", "result"),
-                Role::Key => ("a key", "key"),
-                role => {
-                    let id = cell.store(values)?;
-                    if !Outcome::of_field(role, values.get(id)).is_some_and(Outcome::matters) {
-                        continue;
-                    }
-                    let name = match role {
-                        Role::Success => "ok",
-                        Role::Failure => "failed",
-                        Role::Error => "error",
-                        _ => "status",
-                    };
-                    ("an outcome", name)
-                }
-            };
-            return Err(format!(
-                "{} looks like {what}: name it `{name}` if it is one, and otherwise leave it out",
-                quoted(&it.name)
-            ));
+            let (it, id) = (self.columns.get(column), cell.store(values)?);
+            refuse_guess(&it.name, it.field.role, values.get(id))?;
         }
         Ok(())
     }
+}
+
+/// Refuses the field `name`, which only looks like one of `role`, if `value` would matter.
+pub(super) fn refuse_guess(name: &str, role: Role, value: Value<'_>) -> Result<(), String> {
+    let (what, better) = match role {
+        Role::Result => ("a result", "result"),
+        Role::Key => ("a key", "key"),
+        _ if !Outcome::of_field(role, value).is_some_and(Outcome::matters) => return Ok(()),
+        Role::Success => ("an outcome", "ok"),
+        Role::Failure => ("an outcome", "failed"),
+        Role::Error => ("an outcome", "error"),
+        _ => ("an outcome", "status"),
+    };
+    Err(format!(
+        "{} looks like {what}: name it `{better}` if it is one, and otherwise leave it out",
+        quoted(name)
+    ))
 }

@@ -46,7 +46,17 @@ pub(super) fn split_keys(log: &mut Builder, verbs: &[Verb]) -> Result<(), InputE
         return Ok(());
     };
     let split = |row: &Row| {
-        let [key, arg] = pair(log.values.get(row.arg))?.map(Value::id);
+        let [key, arg] = match pair(log.values.get(row.arg)) {
+            Some(pair) => pair.map(Value::id),
+            // A read may be invoked with nothing, and then say which key it read.
+            None if row.arg.is_nothing() && verb(row) == Verb::Read => {
+                if row.returned_at == NEVER {
+                    return Some(*row);
+                }
+                [pair(log.values.get(row.result))?[0].id(), row.arg]
+            }
+            None => return None,
+        };
         let result = match pair(log.values.get(row.result)) {
             Some([same, result]) if same.id() == key => result.id(),
             None if row.result.is_nothing() || !verb(row).gives_value() => row.result,

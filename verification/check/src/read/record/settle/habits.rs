@@ -3,25 +3,41 @@
 use rustc_hash::FxHashSet;
 
 use super::{Detail, Origin};
+use crate::count;
 use crate::log::{Builder, Row, ValueId};
 use crate::read::names::{Verb, lists};
 use crate::read::record::envelope::is_blank;
 use crate::read::record::outcome::{Outcome, flag};
 use crate::read::record::said::{Said, Source};
 
+/// The arguments that returns have repeated.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Echoes {
+    #[default]
+    None,
+    Always(ValueId),
+    Various,
+}
+
 /// What all the operations of one name have in common.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Habit {
-    /// Some return has a value that is not the argument again.
+    /// Some return has a value that is not the argument again, or the name says that it is a count.
     pub returns_more: bool,
     /// Some result is not blank.
     pub has_result: bool,
+    echoes: Echoes,
     succeeds: bool,
     /// Some envelope says false, and the operation cannot be meant to.
     has_idle_flag: bool,
 }
 
 impl Habit {
+    /// Returns that repeat several different arguments are copies. One alone may be a result.
+    pub fn echo_may_be_result(self) -> bool {
+        !self.returns_more && matches!(self.echoes, Echoes::Always(_))
+    }
+
     /// Go writes `"Ok": false` for the operations that never set it.
     pub fn flag_is_unused(self) -> bool {
         self.has_idle_flag && !self.succeeds
@@ -42,7 +58,13 @@ impl Habits {
     pub fn of(details: &[Detail], log: &Builder, verbs: &[Verb]) -> Self {
         let mut by_name = vec![Habit::default(); verbs.len()];
         let mut counts = false;
-        for Detail { row, said, .. } in details {
+        let names_a_count = Vec::from_iter(log.names().map(|name| {
+            matches!(
+                count::verb(name),
+                Some(count::Verb::Add { gives: Some(_), .. })
+            )
+        }));
+        for Detail { row, said, origin } in details {
             let name = log.rows[*row].name as usize;
             let (
                 habit,
@@ -54,7 +76,12 @@ impl Habits {
                 },
             ) = (&mut by_name[name], said.outcome);
             let has_result = !is_blank(log.values.get(said.result));
-            habit.returns_more |= !said.value.is_nothing() && said.value != said.arg;
+            if *origin == Origin::Events && !said.value.is_nothing() {
+                habit.returns_more |= said.value != said.arg || names_a_count[name];
+                let echo = Echoes::Always(said.value);
+                let is_alike = habit.echoes == Echoes::None || habit.echoes == echo;
+                habit.echoes = if is_alike { echo } else { Echoes::Various };
+            }
             habit.has_result |= has_result;
             habit.succeeds |= success == Some(true);
             habit.has_idle_flag |= said.result_source == Source::Envelope

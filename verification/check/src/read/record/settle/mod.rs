@@ -3,15 +3,19 @@
 mod habits;
 mod operation;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
+use super::columns::FOREIGN_SHOWN;
 use super::envelope::Opener;
 use super::said::{Said, Source};
 use super::times::Times;
 use super::{InputError, wrapped};
+use crate::count;
 use crate::format::Format;
 use crate::log::{Builder, Log, Mark, NEVER, Row, ValueId};
-use crate::read::names::{Verb, is_a_slot, lists};
+use crate::read::names::{Role, Verb, is_a_slot, lists};
 use crate::text::quoted;
 use habits::Habits;
 use operation::{Fate, Operation};
@@ -28,6 +32,8 @@ pub(in crate::read) struct Draft {
     pub(super) has_events: bool,
     /// The field, such as `register`, that was read as the key.
     pub(super) object: Option<String>,
+    /// What the files call the fields that an operation may have no use for.
+    pub(super) spellings: Vec<(Role, String)>,
 }
 
 /// The fields of a row that has more than a plain argument and result.
@@ -54,6 +60,7 @@ impl Draft {
             failed: Vec::new(),
             has_events: false,
             object: None,
+            spellings: Vec::new(),
         }
     }
 
@@ -179,12 +186,14 @@ impl Draft {
         }
         open_envelopes(details, log, verbs)?;
         let habits = Habits::of(details, log, verbs);
-        let (mut failed, mut unknown) = (0, 0);
+        let (mut failed, mut unknown, mut unchecked) = (0, 0, Vec::new());
+        let counts = Vec::from_iter(log.names().map(count::verb));
         for detail in details {
             let row = log.rows[detail.row];
             let operation = Operation {
                 verb: habits.verb(verbs[row.name as usize], &row, detail, log),
                 name: log.name_of(row.name).into(),
+                count: counts[row.name as usize],
                 habit: habits.by_name[row.name as usize],
                 is_pending: row.returned_at == NEVER,
                 is_table: log.files.with(row.line).format == Format::Csv,
@@ -195,7 +204,13 @@ impl Draft {
             let fate = (operation.verb.clone())
                 .and_then(|verb| {
                     operation.place_values(verb, said, detail.origin, &mut log.values)?;
-                    operation.fate(verb, said, &log.values)
+                    let fate = operation.fate(verb, said, &log.values)?;
+                    for role in operation.unchecked(verb, said, &fate, &log.values) {
+                        if !unchecked.contains(&(row.name, role)) {
+                            unchecked.push((row.name, role));
+                        }
+                    }
+                    Ok(fate)
                 })
                 .map_err(|cause| InputError::at(row.line, cause))?;
             let row = &mut log.rows[detail.row];
@@ -226,7 +241,21 @@ impl Draft {
                 were(unknown)
             ));
         }
+        for (name, role) in unchecked {
+            let field = match self.spellings.iter().find(|(its, _)| *its == role) {
+                Some((_, spelling)) => quoted(spelling),
+                None => "part of the input or output".into(),
+            };
+            let name = quoted(log.name_of(name));
+            log.remark(format!("In {name}, {field} was not checked."));
+        }
         for (name, habit) in habits.by_name.iter().enumerate() {
+            if habit.echo_may_be_result() && matches!(verbs[name], Verb::Member | Verb::Other) {
+                log.remark(format!(
+                    "Each {} returns the same value that it was called with, which was not taken for a result.",
+                    quoted(log.name_of(name as u32))
+                ));
+            }
             if habit.flag_is_unused() {
                 log.remark(format!(
                     "No {} has an outcome that is true, so false was taken for a field that it does not use.",
@@ -238,7 +267,11 @@ impl Draft {
     }
 }
 
-fn open_envelopes(details: &mut [Detail], log: &Builder, verbs: &[Verb]) -> Result<(), InputError> {
+fn open_envelopes(
+    details: &mut [Detail],
+    log: &mut Builder,
+    verbs: &[Verb],
+) -> Result<(), InputError> {
     // Maps that go in and come out again are the values themselves.
     let is_map = |id| (log.values.get(id).as_map()).is_some_and(|pairs| pairs.len() > 1);
     let inputs = FxHashSet::from_iter(
@@ -272,5 +305,8 @@ fn open_envelopes(details: &mut [Detail], log: &Builder, verbs: &[Verb]) -> Resu
             .and_then(|()| opener.output(said, is_envelope, &log.values))
             .map_err(|cause| InputError::at(row.line, cause))?;
     }
+    let label = |name| log.values.get(name).label().to_string();
+    let unread = BTreeSet::from_iter(opener.unread.into_iter().map(label));
+    log.unread.extend(unread.into_iter().take(FOREIGN_SHOWN));
     Ok(())
 }

@@ -1,11 +1,15 @@
 //! The argument, the result and the fate of one operation, given the history's habits.
 
+use std::mem::replace;
+
 use rustc_hash::FxHashSet;
 
 use super::habits::Habit;
 use super::{Origin, RESULT_OF_PENDING};
+use crate::count::{self, Gives};
 use crate::log::{ValueId, Values};
-use crate::read::names::{Verb, lists};
+use crate::models::truth::truth;
+use crate::read::names::{Role, Verb, lists};
 use crate::read::record::envelope::is_blank;
 use crate::read::record::outcome::{End, Outcome, flag};
 use crate::read::record::said::{Said, Source};
@@ -23,13 +27,39 @@ pub(super) struct Operation<'a> {
     pub ok_is_status: bool,
     pub verb: Result<Verb, String>,
     pub name: Box<str>,
+    /// What the name would mean to a counter.
+    pub count: Option<count::Verb>,
     pub habit: Habit,
     pub is_pending: bool,
     pub is_table: bool,
 }
 
 impl Operation<'_> {
-    /// Leaves only an argument, a result and an outcome in `said`.
+    /// Gives a counter's add its amount, and for a result the old or the new count.
+    fn place_counts(&self, verb: Verb, said: &mut Said, values: &Values) {
+        let Some(count::Verb::Add { gives, .. }) = self.count else {
+            return;
+        };
+        let is_input = said.arg_source == Source::Envelope;
+        let is_free = said.arg.is_nothing() || is_input && is_blank(values.get(said.arg));
+        if is_free && !said.amount.is_nothing() {
+            said.arg = replace(&mut said.amount, ValueId::ABSENT);
+        }
+        // A plain `add` may be a set's, or have a key for its first argument and the amount for its second.
+        let count = match gives {
+            Some(Gives::New) => &mut said.new,
+            None if verb == Verb::Other && !said.new.is_nothing() => &mut said.new,
+            None if verb == Verb::Member => return,
+            _ => &mut said.old,
+        };
+        let has_result =
+            !said.result.is_nothing() || !said.arg.is_nothing() && !said.value.is_nothing();
+        if !is_input && !has_result && !count.is_nothing() {
+            (said.result, said.result_source) = (replace(count, ValueId::ABSENT), Source::Other);
+        }
+    }
+
+    /// Makes an argument, a result and an outcome of `said`. What stays in its other fields is not used.
     pub fn place_values(
         &self,
         verb: Verb,
@@ -37,7 +67,13 @@ impl Operation<'_> {
         origin: Origin,
         values: &mut Values,
     ) -> Result<(), String> {
+        self.place_counts(verb, said, values);
+        if said.new.is_nothing() && said.amount != ValueId::ABSENT {
+            said.new = replace(&mut said.amount, ValueId::ABSENT);
+        }
         let mut value = said.value;
+        let is_count = matches!(self.count, Some(count::Verb::Add { gives: Some(_), .. }))
+            && said.result.is_nothing();
         if verb.gives_value() {
             let is_unused = said.arg_source == Source::Envelope || origin == Origin::Events;
             if is_unused
@@ -50,7 +86,7 @@ impl Operation<'_> {
             if !self.habit.returns_more && verb != Verb::Ask {
                 value = ValueId::ABSENT;
             }
-        } else if said.arg == ValueId::ABSENT || value == said.arg {
+        } else if said.arg == ValueId::ABSENT || value == said.arg && !is_count {
             if !(self.is_table && value == ValueId::NULL) {
                 said.arg = value;
             }
@@ -70,14 +106,14 @@ impl Operation<'_> {
                 (old, new, _) => Some([old, new]),
             };
             if let Some(pair) = pair.filter(|pair| !pair.contains(&absent)) {
-                said.arg = values.list(pair.into());
+                (said.arg, said.old, said.new) = (values.list(pair.into()), absent, absent);
             }
         } else if matches!(verb, Verb::Write | Verb::Other) && !said.new.is_nothing() {
-            if said.arg.is_nothing() {
-                said.arg = said.new;
+            let may_be_arg = verb == Verb::Write || self.count.is_none();
+            if said.arg.is_nothing() && may_be_arg || said.arg == said.new {
+                said.arg = replace(&mut said.new, absent);
             } else if verb == Verb::Write
                 && said.arg_source == Source::Other
-                && said.arg != said.new
                 && !is_blank(values.get(said.new))
             {
                 return Err(format!(
@@ -95,11 +131,19 @@ impl Operation<'_> {
             && said.result.is_nothing()
             && values.get(value).as_str().is_some()
         {
-            said.result = std::mem::replace(&mut value, absent);
+            said.result = replace(&mut value, absent);
         }
         let result = values.get(said.result);
         let as_outcome = match (result.as_str(), result.as_bool()) {
             _ if value.is_nothing() && self.words.contains(&said.result) => None,
+            // Here `fail` is the answer, as it is in a file that has no other fields.
+            (Some(_), _)
+                if verb.says_whether()
+                    && said.outcome == Outcome::UNSAID
+                    && truth(result).is_some() =>
+            {
+                None
+            }
             (Some(word), _) if verb.gives_value() => {
                 (value != absent).then(|| Outcome::of_word(word)).flatten()
             }
@@ -230,6 +274,38 @@ impl Operation<'_> {
             }
             _ => Fate::Gave(said.result),
         })
+    }
+
+    /// The roles of the fields that say something which `fate` does not.
+    pub fn unchecked(
+        &self,
+        verb: Verb,
+        said: &Said,
+        fate: &Fate,
+        values: &Values,
+    ) -> impl Iterator<Item = Role> + use<> {
+        let has = |id| !is_blank(values.get(id));
+        let has_witness = |answer: ValueId| {
+            let old = (values.get(said.arg).as_tuple()).map(|[old, _]| old.id());
+            has(said.result)
+                && ![answer, said.arg].contains(&said.result)
+                && flag(values.get(said.result)).map(ValueId::from) != Some(answer)
+                && (answer, old) != (ValueId::TRUE, Some(said.result))
+        };
+        let Outcome { answer, found, .. } = said.outcome;
+        let is_delete = verb == Verb::Write && lists("delete erase", &self.name);
+        let roles = match *fate {
+            Fate::Gave(result) => Some([
+                (Role::Old, has(said.old)),
+                (Role::New, has(said.new)),
+                (Role::Amount, has(said.amount)),
+                (Role::Result, verb == Verb::Cas && has_witness(result)),
+                (Role::Answer, is_delete && answer.is_some()),
+                (Role::Found, verb == Verb::Write && found == Some(true)),
+            ]),
+            Fate::Pending | Fate::Failed => None,
+        };
+        (roles.into_iter().flatten()).filter_map(|(role, is_said)| is_said.then_some(role))
     }
 
     fn contradiction(&self) -> String {
