@@ -47,6 +47,8 @@ const SPARSE: usize = 8;
 const PATIENCE: usize = 4;
 /// The shorter one has this fraction of its length.
 const SHRINK: usize = 16;
+/// The most that a short queue's ring settles at. Its cells are reused, so it has no end to spread the cost of.
+const RESTING_RING: SegmentLen = SegmentLen(64);
 
 /// The lengths that a queue's segments can have.
 #[derive(Clone, Copy, Debug)]
@@ -110,6 +112,10 @@ impl Growth {
     /// The length that follows a segment of `len` elements which was too long.
     fn shrunk(self, len: usize) -> SegmentLen {
         SegmentLen::new((len / SHRINK).max(self.resting.get()))
+    }
+
+    fn resting_ring(self) -> SegmentLen {
+        self.resting.min(RESTING_RING)
     }
 
     fn patience(self) -> usize {
@@ -224,7 +230,7 @@ impl<P: Platform> Gauge<P> {
     /// The gauge of a ring of `len` cells, which is a power of two.
     pub(crate) fn new(growth: Growth, len: usize) -> Self {
         Self {
-            skipped: match len > growth.resting.get() && growth.resting != growth.longest {
+            skipped: match len > growth.resting_ring().get() && growth.resting != growth.longest {
                 true => len.div_ceil(SPARSE) as u64 - 1,
                 false => u64::MAX,
             },
@@ -259,7 +265,7 @@ impl<P: Platform> Gauge<P> {
     /// The length of the ring that follows this one, which is closed.
     pub(crate) fn successor(&self, growth: Growth) -> SegmentLen {
         match self.busy_at.get() {
-            Self::TOO_LONG => SegmentLen(1 << growth.shrunk(self.len).0.ilog2()),
+            Self::TOO_LONG => growth.resting_ring(),
             _ => growth.after(self.len),
         }
     }

@@ -221,3 +221,25 @@ fn a_flow_into_a_waiting_select_allocates_nothing_for_each_message() {
         assert!(made < 200, "{made} allocations");
     });
 }
+
+/// Its first ring stays, and each ring in which a receiver has slept has room for sleepers.
+#[test]
+fn a_channel_that_waits_before_and_after_a_burst_is_small_again() {
+    for capacity in [None, Some(6000)] {
+        heap::alone(|| {
+            let before = heap::bytes();
+            let (sender, receiver) = capacity.map_or_else(channel::unbounded, channel::bounded);
+            let wait = || drop(in_line(receiver.recv_async()));
+            wait();
+            (0..6000_u64).for_each(|n| sender.send(n).unwrap());
+            assert_eq!(receiver.try_iter().count(), 6000);
+            for n in 0..12_000 {
+                sender.send(n).unwrap();
+                assert_eq!(receiver.recv(), Ok(n));
+            }
+            wait();
+            let kept = heap::bytes() - before;
+            assert!(kept < 7 << 10, "{kept} bytes with capacity {capacity:?}");
+        });
+    }
+}
