@@ -22,6 +22,8 @@ enum Echoes {
 /// What all the operations of one name have in common.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Habit {
+    /// What the name would mean to a counter.
+    pub count: Option<count::Verb>,
     /// Some return has a value that is not the argument again, or the name says that it is a count.
     pub returns_more: bool,
     /// Some result is not blank.
@@ -33,6 +35,11 @@ pub(super) struct Habit {
 }
 
 impl Habit {
+    /// Whether the name says which count an add gives, as `fetch_add` does.
+    pub fn names_a_count(self) -> bool {
+        matches!(self.count, Some(count::Verb::Add { gives: Some(_), .. }))
+    }
+
     /// Returns that repeat several different arguments are copies. One alone may be a result.
     pub fn echo_may_be_result(self) -> bool {
         !self.returns_more && matches!(self.echoes, Echoes::Always(_))
@@ -56,14 +63,11 @@ pub(super) struct Habits {
 
 impl Habits {
     pub fn of(details: &[Detail], log: &Builder, verbs: &[Verb]) -> Self {
-        let mut by_name = vec![Habit::default(); verbs.len()];
-        let mut counts = false;
-        let names_a_count = Vec::from_iter(log.names().map(|name| {
-            matches!(
-                count::verb(name),
-                Some(count::Verb::Add { gives: Some(_), .. })
-            )
+        let mut by_name = Vec::from_iter(log.names().map(|name| Habit {
+            count: count::verb(name),
+            ..Habit::default()
         }));
+        let mut counts = false;
         for Detail { row, said, origin } in details {
             let name = log.rows[*row].name as usize;
             let (
@@ -77,7 +81,7 @@ impl Habits {
             ) = (&mut by_name[name], said.outcome);
             let has_result = !is_blank(log.values.get(said.result));
             if *origin == Origin::Events && !said.value.is_nothing() {
-                habit.returns_more |= said.value != said.arg || names_a_count[name];
+                habit.returns_more |= said.value != said.arg || habit.names_a_count();
                 let echo = Echoes::Always(said.value);
                 let is_alike = habit.echoes == Echoes::None || habit.echoes == echo;
                 habit.echoes = if is_alike { echo } else { Echoes::Various };

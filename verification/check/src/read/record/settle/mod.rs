@@ -12,7 +12,6 @@ use super::envelope::Opener;
 use super::said::{Said, Source};
 use super::times::Times;
 use super::{InputError, wrapped};
-use crate::count;
 use crate::format::Format;
 use crate::log::{Builder, Log, Mark, NEVER, Row, ValueId};
 use crate::read::names::{Role, Verb, is_a_slot, lists};
@@ -187,13 +186,11 @@ impl Draft {
         open_envelopes(details, log, verbs)?;
         let habits = Habits::of(details, log, verbs);
         let (mut failed, mut unknown, mut unchecked) = (0, 0, Vec::new());
-        let counts = Vec::from_iter(log.names().map(count::verb));
         for detail in details {
             let row = log.rows[detail.row];
             let operation = Operation {
                 verb: habits.verb(verbs[row.name as usize], &row, detail, log),
                 name: log.name_of(row.name).into(),
-                count: counts[row.name as usize],
                 habit: habits.by_name[row.name as usize],
                 is_pending: row.returned_at == NEVER,
                 is_table: log.files.with(row.line).format == Format::Csv,

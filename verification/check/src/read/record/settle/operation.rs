@@ -27,8 +27,6 @@ pub(super) struct Operation<'a> {
     pub ok_is_status: bool,
     pub verb: Result<Verb, String>,
     pub name: Box<str>,
-    /// What the name would mean to a counter.
-    pub count: Option<count::Verb>,
     pub habit: Habit,
     pub is_pending: bool,
     pub is_table: bool,
@@ -37,7 +35,7 @@ pub(super) struct Operation<'a> {
 impl Operation<'_> {
     /// Gives a counter's add its amount, and for a result the old or the new count.
     fn place_counts(&self, verb: Verb, said: &mut Said, values: &Values) {
-        let Some(count::Verb::Add { gives, .. }) = self.count else {
+        let Some(count::Verb::Add { gives, .. }) = self.habit.count else {
             return;
         };
         let is_input = said.arg_source == Source::Envelope;
@@ -72,8 +70,7 @@ impl Operation<'_> {
             said.new = replace(&mut said.amount, ValueId::ABSENT);
         }
         let mut value = said.value;
-        let is_count = matches!(self.count, Some(count::Verb::Add { gives: Some(_), .. }))
-            && said.result.is_nothing();
+        let is_count = self.habit.names_a_count() && said.result.is_nothing();
         if verb.gives_value() {
             let is_unused = said.arg_source == Source::Envelope || origin == Origin::Events;
             if is_unused
@@ -109,7 +106,7 @@ impl Operation<'_> {
                 (said.arg, said.old, said.new) = (values.list(pair.into()), absent, absent);
             }
         } else if matches!(verb, Verb::Write | Verb::Other) && !said.new.is_nothing() {
-            let may_be_arg = verb == Verb::Write || self.count.is_none();
+            let may_be_arg = verb == Verb::Write || self.habit.count.is_none();
             if said.arg.is_nothing() && may_be_arg || said.arg == said.new {
                 said.arg = replace(&mut said.new, absent);
             } else if verb == Verb::Write
